@@ -59,6 +59,8 @@ type Config struct {
 	// SessionTimeout is how long a silent instance keeps its work, and three times
 	// how long a silent leader does. Shorter mistakes more pauses for deaths.
 	SessionTimeout time.Duration
+	// TraceSample is that of [ledger.Options]. It is set aside while a canary runs.
+	TraceSample int64
 }
 
 // Processor is one instance of the stream processor.

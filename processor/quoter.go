@@ -181,7 +181,11 @@ func (q *quoter) decide(e envelope, rules *control.Rules, now time.Time) (a answ
 	case !isQuotable && len(a.Value) <= schemas.MaxEventBytes: // the ledger decodes it, so that only one does
 		a.isCommand = true
 	default:
-		a.events, a.err = ledger.Quote(q.Replica, ledger.Command{Input: a.Input, Time: now, Rules: rules}, q.options)
+		options := q.options
+		if rules.Plan.Canary.Version == "" { // a canary's report counts the shoppers on both sides
+			options.TraceSample = q.TraceSample
+		}
+		a.events, a.err = ledger.Quote(q.Replica, ledger.Command{Input: a.Input, Time: now, Rules: rules}, options)
 		ledger.Release(a.events)
 		a.isCommand = a.events == nil && a.Type == schemas.TypeCartUpdated
 	}

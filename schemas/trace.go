@@ -35,6 +35,7 @@ type Trace struct {
 	Counters   []Reading         `json:"counters,omitempty"`
 	Batches    map[string]string `json:"batches,omitempty"` // entered code → the code batch it was found in
 	Paused     []PauseTarget     `json:"paused,omitempty"`  // the pauses that the cart ran into
+	Weight     int64             `json:"weight,omitempty"`  // how many quotes this one stands for, if it is one of a sample
 	Input      json.RawMessage   `json:"input"`             // the resolved cart, as [Decode] reads it
 }
 
@@ -65,6 +66,7 @@ func (t *Trace) AppendJSON(b []byte) []byte {
 	b = appendListIfAny(b, `,"counters":`, t.Counters, (*Reading).appendJSON)
 	b = appendMapIfAny(b, `,"batches":`, t.Batches)
 	b = appendListIfAny(b, `,"paused":`, t.Paused, (*PauseTarget).appendJSON)
+	b = appendIntIfAny(b, `,"weight":`, t.Weight)
 	b = appendIf(append(append(b, `,"input":`...), t.Input...), "null", len(t.Input) == 0)
 	return append(b, '}')
 }

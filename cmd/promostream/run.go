@@ -14,6 +14,7 @@ import (
 
 	"promostream/internal/base/secret"
 	"promostream/internal/base/usage"
+	"promostream/internal/kafka"
 	"promostream/internal/server/console"
 	"promostream/internal/server/service"
 	"promostream/processor"
@@ -30,6 +31,8 @@ type runFlags struct {
 	alerts     *alertFlags
 	formats    *formatFlags
 	api        *apiFlags
+
+	compression *choice
 
 	roles         []string
 	rules, listen string
@@ -60,6 +63,8 @@ func newRunCommand() *cobra.Command {
 	flags.DurationVar(&f.config.HoldTime, "hold-time", ledger.DefaultHoldTime, "how long a checkout keeps its price, uses and budget")
 	flags.IntVar(&f.retentionDays, "retention-days", int(ledger.DefaultRetention/day), "how long an order can be repeated, cancelled or returned")
 	flags.DurationVar(&f.config.SessionTimeout, "session-timeout", processor.DefaultSessionTimeout, "how long a silent instance keeps its work")
+	flags.Int64Var(&f.config.TraceSample, "trace-sample", 1, "trace the quotes of only one shopper in `N`, unless they have a code or are in an experiment")
+	f.compression = addChoice(cmd, "compression", "how to compress what it writes to Kafka", "snappy", "lz4", "zstd", "gzip", "none")
 	flags.StringVar(&f.cpuProfile, "cpu-profile", "", "`file` to which a profile for go tool pprof is written, on stopping")
 	cmd.RunE = f.run
 	return cmd
@@ -97,12 +102,14 @@ func (f *runFlags) run(cmd *cobra.Command, _ []string) (err error) {
 }
 
 func (f *runFlags) configure(cmd *cobra.Command) (err error) {
-	const maxRetentionDays = 36500
+	const maxRetentionDays, maxTraceSample = 36500, 10_000
 	switch {
 	case f.config.Partitions < 1 || f.config.HoldTime <= 0 || f.config.SessionTimeout < time.Second:
 		return usage.Errorf("--partitions and --hold-time must be above 0, and --session-timeout at least 1s")
 	case f.retentionDays < 1 || f.retentionDays > maxRetentionDays:
 		return usage.Errorf("--retention-days must be from 1 to %d", maxRetentionDays)
+	case f.config.TraceSample < 1 || f.config.TraceSample > maxTraceSample:
+		return usage.Errorf("--trace-sample must be from 1 to %d", maxTraceSample)
 	}
 	f.config.Retention, f.config.Logger = time.Duration(f.retentionDays)*day, f.log.logger(cmd)
 	if f.config.Roles, err = chooseRoles(f.roles, f.clickHouse.dsn != ""); err != nil {
@@ -120,6 +127,7 @@ func (f *runFlags) configure(cmd *cobra.Command) (err error) {
 	if f.config.Cluster, err = f.kafka.connect(cmd); err != nil {
 		return err
 	}
+	f.config.Cluster.Options = append(f.config.Cluster.Options, kafka.Compression(f.compression.value))
 	if f.config.Alerts, err = f.alerts.read(); err != nil {
 		return err
 	}

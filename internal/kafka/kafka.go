@@ -63,6 +63,15 @@ func (l *Link) optionsFor(brokers ...string) []kgo.Opt {
 	return append([]kgo.Opt{kgo.SeedBrokers(brokers...)}, l.security...)
 }
 
+// Compression returns the option for a codec, named as in Kafka's compression.type.
+func Compression(name string) kgo.Opt {
+	const fastest = 1 // the other levels of zstd and gzip cost far more than they save
+	return kgo.ProducerBatchCompression(map[string]kgo.CompressionCodec{
+		"snappy": kgo.SnappyCompression(), "lz4": kgo.Lz4Compression(), "none": kgo.NoCompression(),
+		"zstd": kgo.ZstdCompression().WithLevel(fastest), "gzip": kgo.GzipCompression().WithLevel(fastest),
+	}[name])
+}
+
 func addresses(brokers []string) (all []string, _ error) {
 	for broker := range strings.FieldsSeq(strings.Join(brokers, " ")) {
 		switch {

@@ -68,7 +68,7 @@ func (l *Ledger) amend(p *Prepared, cart *schemas.Cart, old *order) *schemas.Ref
 	l.state.release(&old.claim)
 	final := l.priceAmendment(p, cart, old, engine.WithPauses(old.pausesOn(engine, p.engine.Pauses())))
 	final.replaces = replacement{traceID: before.TraceID, total: before.Total.Minor, at: cart.OccurredAt.Time}
-	final.encodeOrder(false)
+	final.encodeOrder(allEvents)
 
 	amended := newOrder(final, p.contents, old.bookedAt)
 	amended.revision = max(amended.revision, old.revision)

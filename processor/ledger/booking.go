@@ -26,7 +26,7 @@ func (l *Ledger) priceAhead(p *Prepared) {
 		}
 	}
 	ahead := newPrice(p.Input, p.engine, p.canary, cart, l.trueCounters(p, cart), l.options)
-	ahead.encodeOrder(p.isRehearsal)
+	ahead.encodeOrder(p.wanted)
 	p.ahead = l.draftAhead(p, ahead)
 }
 
@@ -45,10 +45,13 @@ type booking struct {
 
 func (p *Prepared) draft(at *price) *booking {
 	b := &booking{price: at, order: newOrder(at, p.contents, time.Time{})}
-	if p.isRehearsal {
-		b.charges = b.order.claim.onlyLimited(at.engine).charges()
-	} else {
-		b.charges, b.redemptions = b.order.claim.charges(), at.redemptions()
+	counted := &b.order.claim
+	if p.wanted != allEvents {
+		counted = counted.onlyLimited(at.engine)
+	}
+	b.charges = counted.charges()
+	if p.wanted != figuresOnly {
+		b.redemptions = at.redemptions()
 	}
 	return b
 }
@@ -57,16 +60,16 @@ func (p *Prepared) draft(at *price) *booking {
 func (l *Ledger) draftAhead(p *Prepared, at *price) *booking {
 	b := p.draft(at)
 	if len(at.Readings()) == 0 {
-		b.stamp(l.clockAt(p.Time), p.isRehearsal)
+		b.stamp(l.clockAt(p.Time), p.wanted)
 	}
 	return b
 }
 
-func (b *booking) stamp(clock time.Time, isRehearsal bool) {
+func (b *booking) stamp(clock time.Time, wanted output) {
 	b.order.bookedAt = clock
-	b.order.claim.countOrder(b.price)
+	b.order.claim.earlierOrders = b.earlierOrders()
 	b.stored = marshal(b.order)
-	if !isRehearsal {
+	if wanted == allEvents {
 		b.trace = b.traceEvent(clock)
 	}
 }
@@ -119,20 +122,22 @@ func (l *Ledger) book(p *Prepared, cart *schemas.Cart) *schemas.Refusal {
 		b = p.draft(final)
 	}
 	if b.stored == nil || !b.order.bookedAt.Equal(l.head.clock) {
-		b.stamp(l.head.clock, p.isRehearsal)
+		b.stamp(l.head.clock, p.wanted)
 	}
 	l.state.add(b.charges, +1)
 	l.state.set(orderPrefix+cart.OrderID, b.stored)
 	l.markOrdered(cart)
 	l.startTimer(retention, cart.OrderID)
 
-	if p.isRehearsal {
+	if p.wanted == figuresOnly {
 		p.booked = final
 		return nil
 	}
 	l.emit(final.answer)
 	l.emit(b.redemptions...)
-	l.emit(b.trace)
+	if p.wanted == allEvents {
+		l.emit(b.trace)
+	}
 	return nil
 }
 
@@ -169,7 +174,7 @@ func (l *Ledger) finalPrice(p *Prepared, cart *schemas.Cart) *price {
 		}
 	}
 	fresh := l.priceAfresh(p, cart)
-	fresh.encodeOrder(p.isRehearsal)
+	fresh.encodeOrder(p.wanted)
 	return fresh
 }
 

@@ -163,7 +163,7 @@ func (l *Ledger) releaseHoldIfDue(cartID string) {
 func (l *Ledger) heldPrice(p *Prepared, cart *schemas.Cart, h *hold) *price {
 	held := l.replayHold(p, cart, h)
 	if held != nil {
-		held.encodeOrder(p.isRehearsal)
+		held.encodeOrder(p.wanted)
 	}
 	return held
 }

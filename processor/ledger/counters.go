@@ -430,8 +430,12 @@ func merge(counts []byte, on day, deltas []delta, sign int64) ([]byte, error) {
 // add is all that changes the counters of limits (invariant 1).
 func (s *state) add(charges []charge, sign int64) {
 	for _, c := range charges {
-		merged, err := merge(s.Get(c.key), c.day, c.deltas, sign)
+		change, isNew := s.stage(c.key)
+		if isNew {
+			change.Value = s.store.Get(c.key)
+		}
+		var err error
+		change.Value, err = merge(change.Value, c.day, c.deltas, sign)
 		s.fail(c.key, err)
-		s.set(c.key, merged)
 	}
 }

@@ -46,14 +46,20 @@ func (k *claim) countOrder(p *price) {
 	if who.EmailHash != "" && who.MailboxHash() != who.EmailHash {
 		k.mailboxHash = who.MailboxHash()
 	}
+	k.earlierOrders = p.earlierOrders()
+}
+
+// earlierOrders is the customer's, if the rules test that.
+func (p *price) earlierOrders() (count int64) {
 	if !p.engine.TestsOrders() {
-		return
+		return 0
 	}
 	for _, reading := range p.Readings() {
 		if reading.Kind == schemas.CustomerOrders {
-			k.earlierOrders = reading.Value
+			count = reading.Value
 		}
 	}
+	return count
 }
 
 // taggedFields go at the end of the record that holds the claim. Every order

@@ -56,6 +56,9 @@ type Options struct {
 	// Replies adds the events that answer calls, and repeated cancellations and
 	// returns. Their types are the topics ledger-replies and repeated-refund.
 	Replies bool
+	// TraceSample, above 1, has [Quote] trace only one in so many shoppers. A cart
+	// with a code, or one in an experiment, is always traced.
+	TraceSample int64
 	// Logger gets the stack of a panic, and nothing else. The default is slog's.
 	Logger *slog.Logger
 }
@@ -155,9 +158,19 @@ type Prepared struct {
 	ahead     *booking // an order's, on the state as it stood before its turn, if known
 	aheadHold []byte   // the hold that its price comes from, if any
 
-	isRehearsal bool   // see [Local.Rehearse]
-	booked      *price // what a rehearsal has in place of events
+	wanted output
+	booked *price // what a rehearsal has in place of events
 }
+
+// output is how much a caller wants of a new order. One that wants less than
+// all has only the counters kept that its ruleset reads.
+type output int
+
+const (
+	allEvents   output = iota
+	answersOnly        // see [Local.Answer]
+	figuresOnly        // see [Local.Rehearse]
+)
 
 // Prepare decodes a command and prices it ahead of its turn. Calls may run
 // beside each other, but not beside the ledger's other methods.

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"promostream/ruleset"
@@ -52,7 +53,18 @@ func NewLocal(rules *ruleset.Ruleset, store WritableStore, options Options) *Loc
 // letters among them. source.Timestamp stands in for a time that the event
 // leaves out. Only the store can cause an error.
 func (l *Local) Process(value []byte, source schemas.Source) ([]Event, error) {
-	p := &Prepared{Command: Command{Input: Input{Value: value, Source: source}, Rules: l.rules}}
+	return l.process(value, source, allEvents)
+}
+
+// Answer is a quicker [Local.Process] for a caller that wants no traces and never calls
+// [Local.Deploy]: it keeps only the counters that this ruleset reads.
+func (l *Local) Answer(value []byte, source schemas.Source) ([]Event, error) {
+	events, err := l.process(value, source, answersOnly)
+	return slices.DeleteFunc(events, func(e Event) bool { return e.IsTrace() }), err
+}
+
+func (l *Local) process(value []byte, source schemas.Source, wanted output) ([]Event, error) {
+	p := &Prepared{Command: Command{Input: Input{Value: value, Source: source}, Rules: l.rules}, wanted: wanted}
 	l.ledger.read(p)
 	return l.apply(p)
 }
@@ -68,7 +80,7 @@ func (l *Local) Rehearse(order *schemas.Cart, source schemas.Source, visit func(
 	if order.OrderID == "" || l.store.Get(orderPrefix+order.OrderID) != nil || l.store.Get(holdPrefix+order.CartID) != nil {
 		return nil, false, nil
 	}
-	p := &Prepared{Command: Command{Input: Input{Source: source}, Rules: l.rules}, event: new(*order), isRehearsal: true}
+	p := &Prepared{Command: Command{Input: Input{Source: source}, Rules: l.rules}, event: new(*order), wanted: figuresOnly}
 	l.ledger.read(p)
 	if p.refusal != nil {
 		return nil, false, nil //nolint:nilerr // Process makes the dead letter

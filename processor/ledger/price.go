@@ -20,6 +20,7 @@ type price struct {
 	canary   bool
 	heldAt   time.Time   // set for an order that is booked at a held price
 	replaces replacement // set for an amendment of a booked order
+	weight   int64       // set for a quote whose trace is one of a sample
 
 	answer Event  // the priced cart
 	input  []byte // an order's cart, encoded ahead of its turn
@@ -66,7 +67,7 @@ func (p *price) encode() {
 }
 
 // encodeOrder encodes the result as an order's. A rehearsal gets only what repeats and refunds need.
-func (p *price) encodeOrder(isRehearsal bool) {
+func (p *price) encodeOrder(wanted output) {
 	p.Status, p.Amendment = schemas.Booked, p.cart.Amendment
 	if p.Amendment > 0 {
 		p.AmountDue = &schemas.Money{Minor: p.Total.Minor - p.replaces.total, Digits: p.Total.Digits}
@@ -75,10 +76,10 @@ func (p *price) encodeOrder(isRehearsal bool) {
 		minor, isWhole := quoted.Shift(p.Total.Digits)
 		p.QuoteMismatch = !isWhole || minor != p.Total.Minor
 	}
-	if !isRehearsal || p.repricesReturns() {
+	if wanted == allEvents || p.repricesReturns() {
 		p.input = encoded(p.cart.AppendJSON)
 	}
-	if isRehearsal {
+	if wanted == figuresOnly {
 		brief := p.PricedCart
 		brief.Decisions, brief.Hints, brief.Coupons = nil, nil, nil
 		withScratch(brief.AppendJSON, p.compress)

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"encoding/binary"
 	"fmt"
 
 	"promostream/schemas"
@@ -44,7 +45,20 @@ func (p *Prepared) quote(store Store, cart *schemas.Cart, options Options) ([]Ev
 		return nil, fmt.Errorf("read the counters of cart %q: %w", cart.CartID, counters.err)
 	}
 	quoted.encode()
+	// The reports on codes and experiments count shoppers, and must stay exact.
+	if options.TraceSample > 1 && len(cart.Coupons) == 0 && len(quoted.Variants) == 0 {
+		if !isSampled(cart, options.TraceSample) {
+			return []Event{quoted.answer}, nil
+		}
+		quoted.weight = options.TraceSample
+	}
 	return []Event{quoted.answer, quoted.traceEvent(p.Time)}, nil
+}
+
+// isSampled picks shoppers and not carts, so that a visit is traced whole or not at all.
+func isSampled(cart *schemas.Cart, oneIn int64) bool {
+	hash := fingerprintOf([]byte("trace sample " + cart.StickyKey()))
+	return binary.BigEndian.Uint64(hash[:])%uint64(oneIn) == 0
 }
 
 func (l *Ledger) quote(p *Prepared, cart *schemas.Cart) *schemas.Refusal {

@@ -64,7 +64,7 @@ func (l *Ledger) restoreTrace(p *Prepared, trace *schemas.Trace) error {
 			again.replaces.total = before.Total.Minor
 		}
 	}
-	again.encodeOrder(false)
+	again.encodeOrder(allEvents)
 	return l.rebook(again, fingerprintOf(again.cart.AppendContents(nil)))
 }
 

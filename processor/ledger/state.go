@@ -65,8 +65,13 @@ type state struct {
 	staged  map[string]int // index into changes
 	err     error
 
-	stepStart int      // len(changes) when the step began
-	replaced  []Change // what the step overwrote, oldest first
+	stepStart int           // len(changes) when the step began
+	replaced  []overwritten // by the step, oldest first
+}
+
+type overwritten struct {
+	at    int // in changes
+	value []byte
 }
 
 func newState(store Store) *state { return &state{store: store, staged: map[string]int{}} }
@@ -79,16 +84,20 @@ func (s *state) Get(key string) []byte {
 }
 
 func (s *state) set(key string, value []byte) {
+	change, _ := s.stage(key)
+	change.Value = value
+}
+
+// stage returns a key's change for the step to overwrite. A new one has no value yet.
+func (s *state) stage(key string) (_ *Change, isNew bool) {
 	at, ok := s.staged[key]
 	if !ok {
-		s.staged[key] = len(s.changes)
-		s.changes = append(s.changes, Change{key, value})
-		return
+		at, s.staged[key] = len(s.changes), len(s.changes)
+		s.changes = append(s.changes, Change{Key: key})
+	} else if at < s.stepStart {
+		s.replaced = append(s.replaced, overwritten{at, s.changes[at].Value})
 	}
-	if at < s.stepStart {
-		s.replaced = append(s.replaced, s.changes[at])
-	}
-	s.changes[at].Value = value
+	return &s.changes[at], !ok
 }
 
 // load reads a record, and reports whether there is one.
@@ -117,14 +126,14 @@ func (s *state) largestInStep() (bytes int) {
 		bytes = max(bytes, len(added.Key)+len(added.Value))
 	}
 	for _, old := range s.replaced {
-		bytes = max(bytes, len(old.Key)+len(s.Get(old.Key)))
+		bytes = max(bytes, len(s.changes[old.at].Key)+len(s.changes[old.at].Value))
 	}
 	return bytes
 }
 
 func (s *state) undoStep() {
 	for _, old := range slices.Backward(s.replaced) {
-		s.changes[s.staged[old.Key]] = old
+		s.changes[old.at].Value = old.value
 	}
 	for _, added := range s.changes[s.stepStart:] {
 		delete(s.staged, added.Key)

@@ -42,7 +42,7 @@ func (p *price) trace(receivedAt time.Time) *schemas.Trace {
 		Amendment: p.cart.Amendment, Replaces: p.replaces.traceID, AmendedAt: p.replaces.at,
 		Totals: p.Totals, Margin: p.Margin, Discounts: discounts, Allocation: allocation(&p.PricedCart),
 		Decisions: p.Decisions, Variants: p.Variants, Exact: p.Exact, CutShort: p.CutShort(),
-		Counters: p.Readings(), Batches: p.Batches(), Paused: p.Paused(), Input: p.input,
+		Counters: p.Readings(), Batches: p.Batches(), Paused: p.Paused(), Weight: p.weight, Input: p.input,
 	}
 }
 
@@ -116,7 +116,7 @@ func replayed(stored *schemas.Trace, engine *pricing.Engine, options Options) (*
 	}
 	p := newPrice(Input{}, engine.WithPauses(stored.Paused).WithWorkLimit(stored.CutShort), stored.Canary, &asHeld, pricing.Recorded(stored.Counters, stored.Batches), options)
 	p.cart, p.heldAt, p.input = cart, stored.HeldAt, stored.Input
-	p.TraceID, p.Status, p.QuoteMismatch = stored.TraceID, stored.Status, stored.QuoteMismatch
+	p.TraceID, p.Status, p.QuoteMismatch, p.weight = stored.TraceID, stored.Status, stored.QuoteMismatch, stored.Weight
 	p.Amendment, p.replaces = cart.Amendment, replacement{traceID: stored.Replaces, at: stored.AmendedAt}
 	return p, nil
 }

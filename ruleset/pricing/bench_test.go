@@ -3,23 +3,15 @@ package pricing_test
 import (
 	"fmt"
 	"slices"
-	"syscall"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"promostream/internal/test/testbed"
 	"promostream/ruleset"
 	"promostream/ruleset/pricing"
 	"promostream/schemas"
 )
-
-// processorTime counts the collector's work, and not other programs'.
-func processorTime(b *testing.B) time.Duration {
-	var usage syscall.Rusage
-	require.NoError(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
 
 func priceAll(b *testing.B, name string, engine *pricing.Engine, carts ...*schemas.Cart) {
 	measure(b, name, carts, func(cart *schemas.Cart) { engine.Price(cart, nil) })
@@ -30,13 +22,13 @@ func priceAll(b *testing.B, name string, engine *pricing.Engine, carts ...*schem
 func measure(b *testing.B, name string, carts []*schemas.Cart, price func(*schemas.Cart)) {
 	b.Run(name, func(b *testing.B) {
 		b.ReportAllocs()
-		began := processorTime(b)
+		began := testbed.ProcessorTime(b)
 		for b.Loop() {
 			for _, cart := range carts {
 				price(cart)
 			}
 		}
-		spent := processorTime(b) - began
+		spent := testbed.ProcessorTime(b) - began
 		lines := total(carts, func(cart *schemas.Cart) int64 { return int64(len(cart.Lines)) })
 		b.ReportMetric(float64(b.N*len(carts))/spent.Seconds(), "carts/s")
 		b.ReportMetric(float64(spent.Nanoseconds())/float64(int64(b.N)*lines), "ns/line")

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"promostream/internal/test/testbed"
 	"promostream/ruleset/pricing"
 	"promostream/schemas"
 )
@@ -100,7 +101,7 @@ func BenchmarkItemGroups(b *testing.B) {
 		for seed := range uint64(3) {
 			engine := newShelves(orders, seed).engine(b, kind)
 			b.Run(fmt.Sprint(kind, "/", seed), func(b *testing.B) {
-				began, exact := processorTime(b), 0
+				began, exact := testbed.ProcessorTime(b), 0
 				for b.Loop() {
 					for _, order := range orders {
 						result := engine.Price(order, nil)
@@ -110,7 +111,7 @@ func BenchmarkItemGroups(b *testing.B) {
 						result.Release()
 					}
 				}
-				b.ReportMetric(float64(b.N*len(orders))/(processorTime(b)-began).Seconds(), "carts/s")
+				b.ReportMetric(float64(b.N*len(orders))/(testbed.ProcessorTime(b)-began).Seconds(), "carts/s")
 				b.ReportMetric(100*float64(exact)/float64(b.N*len(orders)), "%exact")
 			})
 		}

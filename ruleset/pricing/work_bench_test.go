@@ -71,10 +71,10 @@ func BenchmarkSearchForSlowCarts(b *testing.B) {
 		var work int64
 		took := time.Hour
 		for try := 0; try == 0 || try < 3 && (took > slowest || took > leastToJudge && float64(took) > dearest*float64(work)); try++ {
-			began := processorTime(b)
+			began := testbed.ProcessorTime(b)
 			result := engine.Price(cart, nil)
 			result.AppendJSON(nil)
-			took, work = min(took, processorTime(b)-began), result.Work()
+			took, work = min(took, testbed.ProcessorTime(b)-began), result.Work()
 		}
 		if rate := float64(took) / float64(work); took > slowest || took > leastToJudge && rate > dearest {
 			b.Logf("seed %d: %v for %d units", seed, took, work)

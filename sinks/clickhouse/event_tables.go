@@ -3,6 +3,7 @@ package clickhouse
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -57,11 +58,14 @@ var traceTable = table[traceRow]{"raw_traces", []column[traceRow]{
 	listField("entered_codes", func(r traceRow) []string { return r.cart.codes }, appendTexts, itself),
 	field("mailbox_hash", func(r traceRow) string { return r.cart.mailboxHash }),
 	moneyField("shipping_discount", traceRow.shippingDiscount),
+	field("weight", func(r traceRow) uint32 { return weightOf(r.Trace) }),
 	field("itemized", func(r traceRow) bool { return r.isItemizable() }),
 	field("event", func(r traceRow) string { return r.packed.whole }),
 	labelsField("event_phrases", func(r traceRow) []string { return r.packed.phrases }),
 	listField("event_values", func(r traceRow) []string { return r.packed.values }, appendTexts, itself),
 }}
+
+func weightOf(trace *schemas.Trace) uint32 { return uint32(min(max(trace.Weight, 1), math.MaxUint32)) }
 
 // appendFacts writes a Map column's keys and then its values.
 func appendFacts(b []byte, facts []fact) []byte {
@@ -108,6 +112,7 @@ var decisionTable = table[decisionRow]{"raw_decisions", []column[decisionRow]{
 	labelField("reason", func(r decisionRow) string { return string(r.Reason) }),
 	moneyField("would_save", func(r decisionRow) schemas.Money { return *cmp.Or(r.WouldSave, &noMoney) }),
 	labelsField("lost_to", func(r decisionRow) []string { return r.LostTo }),
+	field("weight", func(r decisionRow) uint32 { return weightOf(r.trace) }),
 }}
 
 var noMoney schemas.Money

@@ -235,6 +235,13 @@ func (db *DB) Rules(ctx context.Context, span Span) ([]RuleStats, error) {
 	return rules, err
 }
 
+// HasSampledQuotes reports whether the span's counts of quotes are estimates, because only a sample of them was traced.
+func (db *DB) HasSampledQuotes(ctx context.Context, span Span) (isSampled bool, err error) {
+	query := "SELECT toBool(count()) FROM (SELECT 1 FROM raw_traces WHERE NOT booked AND weight > 1 AND " + inSpan + " LIMIT 1)"
+	err = db.conn.QueryRow(ctx, query, span.parameters()...).Scan(&isSampled)
+	return isSampled, db.describe(err)
+}
+
 // FunnelRow counts the people at each step, once for each promotion.
 type FunnelRow struct {
 	Promotion   string `json:"promotion" ch:"promotion"` // empty for all, and for codes that no version lists

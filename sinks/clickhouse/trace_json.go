@@ -45,6 +45,7 @@ var traceMembers = members[schemas.Trace]{
 	"costed_revenue": func(t *schemas.Trace) any { return &t.CostedRevenue },
 	"cost":           func(t *schemas.Trace) any { return &t.Cost },
 	"amendment":      func(t *schemas.Trace) any { return &t.Amendment },
+	"weight":         func(t *schemas.Trace) any { return &t.Weight },
 	"amended_at":     func(t *schemas.Trace) any { return &t.AmendedAt },
 	"input":          func(t *schemas.Trace) any { return (*jx.Raw)(&t.Input) },
 	"variants":       func(t *schemas.Trace) any { return &t.Variants },

@@ -91,6 +91,13 @@ func (c *ClickHouse) dsn(scheme string, port int) string {
 // PasswordFile is the path of the file that holds the DSNs' password.
 func (c *ClickHouse) PasswordFile() string { return filepath.Join(c.settings.Dir, passwordFile) }
 
+// PID returns the process id of a server that is running.
+func (c *ClickHouse) PID() int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.server.PID()
+}
+
 // IsRunning reports false once the server has been stopped, or has died.
 func (c *ClickHouse) IsRunning() bool {
 	c.mu.Lock()

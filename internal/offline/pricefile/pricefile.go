@@ -52,12 +52,7 @@ func (p *Pricer) Run(ctx context.Context, file *eventfile.Reader, write Writer) 
 		} else if err != nil {
 			return err
 		}
-		outputs, err := p.answer(item)
-		if err != nil {
-			return err
-		}
-		p.count(item, outputs)
-		if err := write(outputs); err != nil {
+		if err := p.answer(item, write); err != nil {
 			return err
 		}
 	}
@@ -70,20 +65,22 @@ type Output struct {
 	JSON  []byte
 }
 
-func (p *Pricer) answer(item eventfile.Item) (outputs []Output, err error) {
+func (p *Pricer) answer(item eventfile.Item, write Writer) (err error) {
 	item.Source.Timestamp = time.Now()
+	var events []ledger.Event
 	if item.Refusal != nil {
-		letter := schemas.NewDeadLetter(*item.Refusal, item.Source, nil, item.JSON, ledger.DefaultMaxRecordBytes)
-		return []Output{{letter, letter.AppendJSON(nil)}}, nil //nolint:nilerr // a refusal is answered with a dead letter
+		events = append(events, ledger.Refuse(item.Refusal, ledger.Input{Value: item.JSON, Source: item.Source}, ledger.Options{}))
+	} else if events, err = p.ledger.Answer(item.JSON, item.Source); err != nil {
+		return err
 	}
-	events, err := p.ledger.Process(item.JSON, item.Source)
-	for _, event := range events {
-		item.Report(event.IgnoredFields)
-		if !event.IsTrace() {
-			outputs = append(outputs, Output{event.Value(), event.JSON})
-		}
+	defer ledger.Release(events)
+	outputs := make([]Output, len(events))
+	for i := range events {
+		item.Report(events[i].IgnoredFields)
+		outputs[i] = Output{events[i].Value(), events[i].JSON}
 	}
-	return outputs, err
+	p.count(item, outputs)
+	return write(outputs)
 }
 
 func (p *Pricer) count(item eventfile.Item, outputs []Output) {
@@ -128,7 +125,7 @@ func (p *Pricer) Notes() []string {
 	return nil
 }
 
-// Writer prints what one input event led to.
+// Writer prints what one input event led to. The outputs last only until it returns.
 type Writer func(outputs []Output) error
 
 // JSONLines prints each output event on a line.

@@ -78,20 +78,37 @@ func Funnel(ctx context.Context, db *clickhouse.DB, request Request) (*Report, e
 		return nil, err
 	}
 	reasons, err := db.CodeRefusals(ctx, request.Span)
+	if err != nil {
+		return nil, err
+	}
 	r := funnel(rows)
 	if len(reasons) > 0 {
 		r.appendix = refusals(reasons[:min(len(reasons), topReasons)])
 	}
+	r.Warning, err = SampleWarning(ctx, db, request.Span)
 	return r, err
 }
 
 // Rules reports by "promotion", or by "loss": one row for each way a promotion lost.
 func Rules(ctx context.Context, db *clickhouse.DB, request Request) (*Report, error) {
 	rows, err := db.Rules(ctx, request.Span)
-	if request.By == "loss" {
-		return losses(rows), err
+	if err != nil {
+		return nil, err
 	}
-	return rules(rows), err
+	r := rules(rows)
+	if request.By == "loss" {
+		r = losses(rows)
+	}
+	r.Warning, err = SampleWarning(ctx, db, request.Span)
+	return r, err
+}
+
+// SampleWarning is empty unless figures that count the span's quotes are estimates.
+func SampleWarning(ctx context.Context, db *clickhouse.DB, span clickhouse.Span) (string, error) {
+	if isSampled, err := db.HasSampledQuotes(ctx, span); !isSampled {
+		return "", err
+	}
+	return "Only a sample of the quotes without a code was traced, so figures that count those quotes are estimates. Orders are exact.", nil
 }
 
 // Experiments reports on experiments and canaries.

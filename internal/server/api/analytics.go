@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"promostream/internal/input/timearg"
+	"promostream/internal/render/report"
 	"promostream/sinks/alerts"
 	"promostream/sinks/clickhouse"
 )
@@ -42,11 +43,13 @@ type (
 		Promotions []clickhouse.Promotion `json:"promotions" doc:"The live ones, by priority, with their uses today whatever the span"`
 		Budgets    []clickhouse.Budget    `json:"budgets" doc:"Today's too"`
 		Results    []clickhouse.RuleStats `json:"results" doc:"Wins and losses in the span"`
+		Warning    string                 `json:"warning,omitempty" doc:"Why the counts of quotes are estimates"`
 	}
 	funnel struct {
 		ByPromotion []clickhouse.FunnelRow   `json:"by_promotion"`
 		ByChannel   []clickhouse.FunnelRow   `json:"by_channel"`
 		Refusals    []clickhouse.CodeRefusal `json:"refusals"`
+		Warning     string                   `json:"warning,omitempty" doc:"Why the counts of those who applied are estimates"`
 	}
 	performance struct {
 		Rows []clickhouse.Performance `json:"rows"`
@@ -113,6 +116,7 @@ func (s *Server) promotions(ctx context.Context, span clickhouse.Span) (list pro
 	group.Go(func() (err error) { list.Promotions, err = s.ClickHouse.Promotions(ctx); return err })
 	group.Go(func() (err error) { list.Budgets, err = s.ClickHouse.Budgets(ctx); return err })
 	group.Go(func() (err error) { list.Results, err = s.ClickHouse.Rules(ctx, span); return err })
+	group.Go(func() (err error) { list.Warning, err = report.SampleWarning(ctx, s.ClickHouse, span); return err })
 	err = group.Wait()
 	return list, err
 }
@@ -122,6 +126,7 @@ func (s *Server) funnel(ctx context.Context, span clickhouse.Span) (steps funnel
 	group.Go(func() (err error) { steps.ByPromotion, err = s.ClickHouse.Funnel(ctx, span); return err })
 	group.Go(func() (err error) { steps.ByChannel, err = s.ClickHouse.FunnelByChannel(ctx, span); return err })
 	group.Go(func() (err error) { steps.Refusals, err = s.ClickHouse.CodeRefusals(ctx, span); return err })
+	group.Go(func() (err error) { steps.Warning, err = report.SampleWarning(ctx, s.ClickHouse, span); return err })
 	err = group.Wait()
 	return steps, err
 }

@@ -25,7 +25,7 @@ func (s *Service) openProcessor(context.Context) (err error) {
 	s.processor = processor.New(processor.Config{
 		Cluster: s.Cluster, Rules: s.Rules, Replica: s.replica, Logger: s.Logger, Metrics: s.registry,
 		Quotes: s.has(Quote), Books: s.has(Ledger), Reader: s.Reader, Writer: writer,
-		HoldTime: s.HoldTime, Retention: s.Retention, SessionTimeout: s.SessionTimeout,
+		HoldTime: s.HoldTime, Retention: s.Retention, SessionTimeout: s.SessionTimeout, TraceSample: s.TraceSample,
 	})
 	s.tasks = append(s.tasks, s.processor.Run)
 	return nil

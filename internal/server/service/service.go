@@ -62,6 +62,8 @@ type Config struct {
 	Partitions int32            // of the topics that it creates
 	StateDir   string           // empty for one in the user's cache
 
+	TraceSample int64
+
 	HoldTime, Retention, SessionTimeout time.Duration
 }
 

@@ -22,7 +22,7 @@ var (
 
 // measureBookings calls an instance that is not the ledger, on a fixed schedule, and counts from when each call was due.
 func measureBookings(b *testing.B, orders source, rules string) (summary string) {
-	kafka := newCluster(b)
+	kafka := newSite(b)
 	ledger := start(b, kafka, "--roles", "ledger", "--rules", rules)
 	defer ledger.Shutdown()
 	harness.Leader(b, ledger)
@@ -62,7 +62,7 @@ func book(client *http.Client, url string, order []byte) error {
 }
 
 func BenchmarkCheckout(b *testing.B) {
-	retail, hot := loadRetail(b), harness.WriteFile(b, "hot.yaml", hotRules)
+	retail, hot := loadRetail(b), hotRules(b)
 	measureBookings(b, retail.hotOrders(), hot) // for the broker's compiler
 	run := func(name, what string, orders source, rules string) {
 		b.Run(name, func(b *testing.B) { find(b, what, "%s", measureBookings(b, orders, rules)) })

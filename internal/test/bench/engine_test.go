@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"promostream/internal/test/harness"
 	"promostream/internal/test/testbed"
 	"promostream/ruleset/pricing"
 	"promostream/schemas"
@@ -102,6 +103,17 @@ type bareOrder struct {
 	} `json:"lines"`
 }
 
+func bareRoundTrip(b *testing.B, order []byte) {
+	var decoded bareOrder
+	err := json.Unmarshal(order, &decoded)
+	if err == nil {
+		_, err = json.Marshal(&decoded)
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
 func BenchmarkBytesInToBytesOut(b *testing.B) {
 	orders, engine := loadRetail(b).orders, pricing.New(load(b, plainRules(b)))
 	var answer []byte
@@ -110,15 +122,25 @@ func BenchmarkBytesInToBytesOut(b *testing.B) {
 		answer = result.AppendJSON(answer[:0])
 		result.Release()
 	})
-	bare := onOneCore(orders, func(order []byte) {
-		var decoded bareOrder
-		err := json.Unmarshal(order, &decoded)
-		if err == nil {
-			answer, err = json.Marshal(&decoded)
-		}
-		if err != nil {
-			b.Fatal(err)
-		}
-	})
+	bare := onOneCore(orders, func(order []byte) { bareRoundTrip(b, order) })
 	find(b, "Decode, price and encode", "%.0f carts/s: %.2f × encoding/json's bare decode and encode (%.0f)", ours, ours/bare, bare)
+}
+
+// BenchmarkPriceCommand compares the whole command, from its start to its end, by CPU.
+func BenchmarkPriceCommand(b *testing.B) {
+	orders, taken := loadRetail(b).orders, new(samples)
+	file := harness.WriteFile(b, "orders.jsonl", string(bytes.Join(orders, nil)))
+	for range *rounds {
+		price := exec.Command(testbed.Binary(b), "price", "--rules", plainRules(b), "--format", "json", file)
+		require.NoError(b, price.Run())
+		ours := price.ProcessState.UserTime() + price.ProcessState.SystemTime()
+		runtime.GC()
+		began := testbed.ProcessorTime(b)
+		for _, order := range orders {
+			bareRoundTrip(b, order)
+		}
+		taken.add("The price command", "%.2f s of CPU", ours.Seconds())
+		taken.add("The price command", "%.2f × encoding/json's bare decode and encode", float64(ours)/float64(testbed.ProcessorTime(b)-began))
+	}
+	taken.report(b)
 }

@@ -21,21 +21,19 @@ func BenchmarkFormats(b *testing.B) {
 	fake, retail, taken := srfake.New(), loadRetail(b), new(samples)
 	defer fake.Close()
 	count := *backlog / 4
-	drain := func(in formats.Format, flags ...string) float64 {
-		kafka := withBacklog(b, retail.cartsAs(b, fake.URL(), in), count)
-		quoter := start(b, kafka, append(flags, "--roles", "quote", "--rules", plainRules(b), "--schema-registry", fake.URL())...)
-		defer quoter.Shutdown()
-		drainRate(b, count, committedBy(b, kafka, kafka.Group("quote")))
+	cost := func(in formats.Format, flags ...string) float64 {
+		kafka := newSite(b).withBacklog(retail.cartsAs(b, fake.URL(), in), count)
+		quotes := drainQuotes(b, kafka, count, append(flags, "--schema-registry", fake.URL())...)
 		require.Empty(b, kafka.Records(cluster.DeadLetter))
-		return quoter.Metric("process_cpu_seconds_total") * 1e6 / float64(count)
+		return quotes.microseconds[ours]
 	}
 	for range *rounds {
-		plain := drain(formats.JSON)
+		plain := cost(formats.JSON)
 		taken.add("Quote loop, JSON", "%.0f µs of CPU a cart", plain)
-		taken.add("Quote loop, mapped JSON", "%.2f × the CPU of JSON", drain(formats.JSON, "--mapping", harness.WriteFile(b, "mapping.yaml", sameFields))/plain)
+		taken.add("Quote loop, mapped JSON", "%.2f × the CPU of JSON", cost(formats.JSON, "--mapping", harness.WriteFile(b, "mapping.yaml", sameFields))/plain)
 		for _, format := range []formats.Format{formats.Avro, formats.Protobuf} {
-			taken.add("Quote loop, "+string(format)+" in", "%.2f × the CPU of JSON", drain(format)/plain)
-			taken.add("Quote loop, "+string(format)+" in and out", "%.2f × the CPU of JSON", drain(format, "--topic-format", "priced-cart="+string(format))/plain)
+			taken.add("Quote loop, "+string(format)+" in", "%.2f × the CPU of JSON", cost(format)/plain)
+			taken.add("Quote loop, "+string(format)+" in and out", "%.2f × the CPU of JSON", cost(format, "--topic-format", "priced-cart="+string(format))/plain)
 		}
 	}
 	taken.report(b)

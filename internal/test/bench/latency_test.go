@@ -23,7 +23,7 @@ const (
 // measureLatency sends on a fixed schedule and counts from when each event was
 // due, so a stall cannot hide by slowing the sender.
 func measureLatency(b *testing.B, from source, rules string) (summary string) {
-	kafka := newCluster(b)
+	kafka := newSite(b)
 	service := kafka.Start("--roles", "quote,ledger", "--rules", rules)
 	defer service.Shutdown()
 	service.AwaitReady()
@@ -56,7 +56,7 @@ func percentiles(latencies []time.Duration, perSecond int) string {
 }
 
 func BenchmarkLatency(b *testing.B) {
-	retail, hot := loadRetail(b), harness.WriteFile(b, "hot.yaml", hotRules)
+	retail, hot := loadRetail(b), hotRules(b)
 	for range 2 { // a new broker's compiler takes much of a core for its first minute
 		measureLatency(b, retail.hotOrders(), hot)
 	}

@@ -37,13 +37,31 @@ var fastKafka = sync.OnceValues(func() (*testbed.KafkaServer, error) {
 
 var ownBrokers = flag.String("brokers", "", "your own Kafka, separated by commas, in place of one started here")
 
-// newCluster creates topics on one Apache Kafka, tuned as in production, that all benchmarks share.
-func newCluster(b *testing.B) *harness.Cluster {
-	brokers := strings.Split(*ownBrokers, ",")
-	if *ownBrokers == "" {
-		server, err := fastKafka()
-		require.NoError(b, err)
-		brokers = server.Brokers()
+// site is one shop's topics.
+type site struct {
+	*harness.Cluster
+	pids []int // of the brokers that were started here
+}
+
+// newSite creates topics on one Apache Kafka, tuned as in production, that all benchmarks share.
+func newSite(b *testing.B) *site {
+	if *ownBrokers != "" {
+		return &site{Cluster: topicsAt(b, strings.Split(*ownBrokers, ","))}
 	}
+	server, err := fastKafka()
+	require.NoError(b, err)
+	return siteOn(b, server)
+}
+
+func siteOn(b *testing.B, servers ...*testbed.KafkaServer) *site {
+	s, brokers := &site{}, []string{}
+	for _, server := range servers {
+		s.pids, brokers = append(s.pids, server.PID()), append(brokers, server.Brokers()...)
+	}
+	s.Cluster = topicsAt(b, brokers)
+	return s
+}
+
+func topicsAt(b *testing.B, brokers []string) *harness.Cluster {
 	return harness.ClusterAt(b, brokers, testbed.Prefix(b)).WithTopics(cluster.DefaultPartitions)
 }

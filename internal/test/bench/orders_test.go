@@ -54,7 +54,9 @@ func (r retail) plainOrders() source {
 }
 
 // hotRules let every order have the one coupon, so that every order changes the same counter.
-const hotRules = "currency: GBP\npromotions: [{id: hot, codes: [HOT], discount: {percent: 10}, limits: {uses: 100000000, budget: 1000000000}}]"
+func hotRules(b *testing.B) string {
+	return harness.WriteFile(b, "hot.yaml", "currency: GBP\npromotions: [{id: hot, codes: [HOT], discount: {percent: 10}, limits: {uses: 100000000, budget: 1000000000}}]")
+}
 
 func (r retail) hotOrders() source {
 	return source{cluster.OrderPlaced, func(n int) []byte {
@@ -63,13 +65,12 @@ func (r retail) hotOrders() source {
 	}}
 }
 
-// withBacklog returns a new cluster in whose topic count events are waiting.
-func withBacklog(b *testing.B, from source, count int) *harness.Cluster {
-	kafka := newCluster(b)
-	producer := kafka.Producer()
+// withBacklog leaves count events waiting in a topic.
+func (s *site) withBacklog(from source, count int) *site {
+	producer := s.Producer()
 	for n := range count {
 		producer.Send(from.topic, strconv.Itoa(n), from.event(n))
 	}
 	producer.Flush()
-	return kafka
+	return s
 }

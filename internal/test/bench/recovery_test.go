@@ -23,7 +23,7 @@ func orderBy(orderID, customerID string) []byte {
 
 // till books one order at a time.
 type till struct {
-	kafka    *harness.Cluster
+	kafka    *site
 	producer *harness.Producer
 	orders   int
 }
@@ -31,11 +31,11 @@ type till struct {
 func (t *till) book(customerID string) (total string) {
 	t.orders++
 	t.producer.Send(cluster.OrderPlaced, fmt.Sprint(t.orders), orderBy(fmt.Sprint(t.orders), customerID))
-	return harness.NextAs[schemas.PricedCart](t.kafka, cluster.PricedCart).Total.String()
+	return harness.NextAs[schemas.PricedCart](t.kafka.Cluster, cluster.PricedCart).Total.String()
 }
 
 func BenchmarkFailover(b *testing.B) {
-	kafka := newCluster(b)
+	kafka := newSite(b)
 	rules, till := harness.WriteFile(b, "rules.yaml", oncePerCustomer), &till{kafka: kafka, producer: kafka.Producer()}
 	instances := []*harness.Instance{kafka.Start("--roles", "quote,ledger", "--rules", rules), kafka.Start("--roles", "quote,ledger", "--rules", rules)}
 	measure := func(what string, end func(*harness.Instance)) {
@@ -61,7 +61,7 @@ func BenchmarkFailover(b *testing.B) {
 // BenchmarkRestore gives five million customers the records that the ledger wrote for one.
 func BenchmarkRestore(b *testing.B) {
 	const customers, model = 5_000_000, "MODEL"
-	kafka, rules, state := newCluster(b), harness.WriteFile(b, "rules.yaml", oncePerCustomer), ledger.Memory{}
+	kafka, rules, state := newSite(b), harness.WriteFile(b, "rules.yaml", oncePerCustomer), ledger.Memory{}
 	_, err := ledger.NewLocal(load(b, rules), state, ledger.Options{}).Process(orderBy("o", model), schemas.Source{Timestamp: time.Now()})
 	require.NoError(b, err)
 	customerID := func(n int) string { return fmt.Sprintf("%08x", uint32(n)*2654435761) } // in no order, as real ones come

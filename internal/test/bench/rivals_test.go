@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -13,15 +14,14 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"promostream/internal/dev/localstack/process"
-	"promostream/internal/test/harness"
 	"promostream/internal/test/testbed"
 	"promostream/processor/cluster"
 	"promostream/processor/ledger"
 	"promostream/schemas"
 )
 
-// copyRate is that of a transactional loop that has every answer ready.
-func copyRate(b *testing.B, kafka *harness.Cluster, r retail) float64 {
+// drainByCopying runs a transactional loop that has every answer ready.
+func drainByCopying(b *testing.B, kafka *site, r retail) drained {
 	local, answers := ledger.NewLocal(load(b, plainRules(b)), ledger.Memory{}, ledger.Options{}), make([][2][]byte, len(r.orders))
 	for n := range answers {
 		events, err := local.Process(r.carts().event(n), schemas.Source{Offset: int64(n), Timestamp: time.Now()})
@@ -53,23 +53,23 @@ func copyRate(b *testing.B, kafka *harness.Cluster, r retail) float64 {
 		}
 	}()
 	defer func() { stop(); <-done }()
-	return drainRate(b, *backlog, committedBy(b, kafka, group))
+	return drain(b, *backlog, committedBy(b, kafka, group), parts{"the loop": {os.Getpid()}, theBrokers: kafka.pids})
 }
 
-// streamsRate is that of testdata/Rewrite.java.
-func streamsRate(b *testing.B, kafka *harness.Cluster) float64 {
+// drainByStreams runs testdata/Rewrite.java.
+func drainByStreams(b *testing.B, kafka *site) drained {
 	group, dir := kafka.Prefix+"streams", b.TempDir()
 	job, err := process.Start(exec.Command(testbed.Tool(b, "java"), "-cp", testbed.ClassPath(b, testbed.KafkaStreams), "testdata/Rewrite.java",
 		kafka.Brokers[0], group, kafka.Name(cluster.CartUpdated), kafka.Name(cluster.PricedCart), dir), filepath.Join(dir, "log"))
 	require.NoError(b, err)
 	defer job.Kill()
 	committed := committedBy(b, kafka, group)
-	return drainRate(b, *backlog, func() float64 {
+	return drain(b, *backlog, func() float64 {
 		select {
 		case <-job.Done():
 			b.Fatal(job.Err())
 		default:
 		}
 		return committed()
-	})
+	}, parts{"the job": {job.PID()}, theBrokers: kafka.pids})
 }

@@ -1,107 +1,111 @@
 package bench
 
 import (
-	"flag"
-	"path"
-	"path/filepath"
 	"testing"
-	"time"
 
-	"github.com/twmb/franz-go/pkg/kadm"
-
-	"promostream/internal/test/harness"
 	"promostream/internal/test/testbed"
+	"promostream/processor/cluster"
 )
-
-var (
-	backlog  = flag.Int("backlog", 200_000, "events that each loop drains")
-	rounds   = flag.Int("rounds", 3, "times that each loop is measured")
-	profiles = flag.String("profiles", "", "directory for the processes' CPU profiles")
-)
-
-// start runs the service, and profiles it if asked to.
-func start(b *testing.B, kafka *harness.Cluster, flags ...string) *harness.Instance {
-	if *profiles != "" {
-		flags = append(flags, "--cpu-profile", filepath.Join(*profiles, path.Base(b.Name())+".prof"))
-	}
-	return kafka.Start(flags...)
-}
-
-// drainRate returns how fast progress rises to total. It leaves out the first
-// third, in which compilers warm up.
-func drainRate(b *testing.B, total int, progress func() float64) float64 {
-	var began time.Time
-	var atStart float64
-	harness.Await(b, "a backlog to drain", func() bool {
-		time.Sleep(30 * time.Millisecond) // asking more often would take CPU from what is measured
-		done := progress()
-		if began.IsZero() && done >= float64(total)/3 {
-			began, atStart = time.Now(), done
-		}
-		return done >= float64(total)
-	})
-	return (float64(total) - atStart) / time.Since(began).Seconds()
-}
-
-// committedBy measures any consumer group the same way: by its committed offsets.
-func committedBy(b *testing.B, kafka *harness.Cluster, group string) func() float64 {
-	return func() (sum float64) {
-		offsets, _ := kafka.Admin.FetchOffsets(b.Context(), group)
-		offsets.Each(func(offset kadm.OffsetResponse) { sum += float64(max(offset.At, 0)) })
-		return sum
-	}
-}
-
-func drainQuotes(b *testing.B, kafka *harness.Cluster, count int) (rate, megabytes float64) {
-	quoter := start(b, kafka, "--roles", "quote", "--rules", plainRules(b))
-	defer quoter.Shutdown()
-	return drainRate(b, count, committedBy(b, kafka, kafka.Group("quote"))), quoter.PeakMegabytes()
-}
-
-func drainOrders(b *testing.B, orders source, rules string, count int) (rate, megabytes float64) {
-	ledger := start(b, withBacklog(b, orders, count), "--roles", "quote,ledger", "--rules", rules)
-	defer ledger.Shutdown()
-	return drainRate(b, count, func() float64 { return ledger.Metric(`promostream_priced_carts_total{status="booked"}`) }), ledger.PeakMegabytes()
-}
 
 // BenchmarkStream goes round several times, and compares within each round, because a machine's speed drifts.
 func BenchmarkStream(b *testing.B) {
 	retail, taken := loadRetail(b), new(samples)
+	warmUp(b, retail)
 	for range *rounds {
 		measureStream(b, retail, taken)
 	}
 	taken.report(b)
 }
 
+// warmUp is for a new broker's compiler, which takes much of a core at first.
+func warmUp(b *testing.B, retail retail) {
+	drainQuotes(b, newSite(b).withBacklog(retail.carts(), *backlog), *backlog)
+}
+
 func measureStream(b *testing.B, retail retail, taken *samples) {
-	_, smallMemory := drainQuotes(b, withBacklog(b, retail.carts(), *backlog/10), *backlog/10)
-	kafka := withBacklog(b, retail.carts(), *backlog)
-	quotes, memory := drainQuotes(b, kafka, *backlog)
-	taken.add("Quote loop", "%.0f carts/s", quotes)
-	taken.add("Quote loop", "%.0f MB", memory)
-	taken.add("Quote loop", "%.0f MB with a tenth of the backlog", smallMemory)
-	beside := func(what string, rate, memory float64) {
-		taken.add(what, "%.0f a second", rate)
-		taken.add(what, "%.2f × the quote loop", rate/quotes)
-		taken.add(what, "%.0f MB", memory)
+	kafka := newSite(b).withBacklog(retail.carts(), *backlog)
+	quotes := drainQuotes(b, kafka, *backlog)
+	taken.addDrained("Quote loop", quotes)
+	beside := func(what string, other drained) {
+		taken.addDrained(what, other)
+		taken.add(what, "%.2f × the quote loop", other.rate/quotes.rate)
 	}
-	b.Run("sink", func(b *testing.B) { // first, since the copy adds traces
-		sink := start(b, kafka, "--roles", "sink", "--clickhouse", testbed.StartClickHouse(b).DSN())
-		defer sink.Shutdown()
-		beside("Sink", drainRate(b, *backlog, committedBy(b, kafka, kafka.Group("sink"))), sink.PeakMegabytes())
-	})
+	against := func(what string, rival drained) {
+		taken.addDrained(what, rival)
+		taken.add(what, "%.2f is the quote loop against it", quotes.rate/rival.rate)
+	}
+	b.Run("sink", func(b *testing.B) { beside("Sink", drainTraces(b, kafka, *backlog)) }) // first, since the copy adds traces
 	b.Run("copy", func(b *testing.B) {
-		taken.add("Quote loop against a copy", "%.2f × a franz-go loop that writes the same bytes unpriced", quotes/copyRate(b, kafka, retail))
+		against("A franz-go loop that writes the same bytes", drainByCopying(b, kafka, retail))
 	})
-	b.Run("streams", func(b *testing.B) {
-		taken.add("Quote loop against Kafka Streams", "%.2f × a job that only parses and rewrites", quotes/streamsRate(b, kafka))
-	})
+	b.Run("streams", func(b *testing.B) { against("Kafka Streams, parsing and rewriting", drainByStreams(b, kafka)) })
 	b.Run("ledger", func(b *testing.B) {
-		rate, memory := drainOrders(b, retail.hotOrders(), harness.WriteFile(b, "hot.yaml", hotRules), *backlog)
-		beside("Ledger, one hot coupon", rate, memory)
+		beside("Ledger, one hot coupon", drainOrders(b, newSite(b).withBacklog(retail.hotOrders(), *backlog), *backlog, hotRules(b)))
 	})
 	b.Run("ledger-plain", func(b *testing.B) {
-		rate, memory := drainOrders(b, retail.plainOrders(), plainRules(b), *backlog/4)
-		beside("Ledger, plain rules", rate, memory)
+		count := *backlog / 2
+		kafka := newSite(b).withBacklog(retail.plainOrders(), count)
+		beside("Ledger, plain rules", drainOrders(b, kafka, count, plainRules(b)))
+		taken.add("Ledger, plain rules", "%.0f bytes on Kafka", bytesOf(b, kafka, cluster.PricedCart, cluster.AppliedDiscount,
+			cluster.DecisionTrace, cluster.LedgerCommands, cluster.LedgerCounters, cluster.LedgerOrders)/float64(count))
 	})
+}
+
+// BenchmarkMemory has each loop drain a backlog, and one of ten times the size.
+func BenchmarkMemory(b *testing.B) {
+	retail := loadRetail(b)
+	peaks := func(count int) []float64 {
+		kafka := newSite(b).withBacklog(retail.carts(), count)
+		return []float64{
+			drainQuotes(b, kafka, count).megabytes, drainTraces(b, kafka, count).megabytes,
+			drainOrders(b, newSite(b).withBacklog(retail.plainOrders(), count/2), count/2, plainRules(b)).megabytes,
+		}
+	}
+	small, large := peaks(*backlog/4), peaks(*backlog/4*10)
+	for i, loop := range []string{"quote loop", "sink", "ledger"} {
+		find(b, "Memory of the "+loop, "%.0f MB, and %.0f MB with ten times the backlog", small[i], large[i])
+	}
+}
+
+// BenchmarkSettings compares the quote loop under each setting that saves bytes with the same under the defaults.
+func BenchmarkSettings(b *testing.B) {
+	retail, taken := loadRetail(b), new(samples)
+	warmUp(b, retail)
+	for range *rounds {
+		var usual drained
+		for i, setting := range []string{"--compression=snappy", "--compression=zstd", "--trace-sample=10"} {
+			kafka := newSite(b).withBacklog(retail.carts(), *backlog)
+			quotes := drainQuotes(b, kafka, *backlog, setting)
+			if i == 0 {
+				usual = quotes
+			}
+			taken.add(setting, "%.2f × the quote loop", quotes.rate/usual.rate)
+			taken.add(setting, "%.0f bytes of priced-cart", bytesOf(b, kafka, cluster.PricedCart)/float64(*backlog))
+			taken.add(setting, "%.0f bytes of decision-trace", bytesOf(b, kafka, cluster.DecisionTrace)/float64(*backlog))
+		}
+	}
+	taken.report(b)
+}
+
+// BenchmarkReplicated runs the loops on three brokers, of which each has every record.
+func BenchmarkReplicated(b *testing.B) {
+	retail, taken := loadRetail(b), new(samples)
+	three := testbed.StartKafkaCluster(b, func(options *testbed.KafkaOptions) { options.JVMFlags = testbed.FastJVM })
+	measure := func(newSite func() *site) []drained {
+		return []drained{
+			drainQuotes(b, newSite().withBacklog(retail.carts(), *backlog), *backlog),
+			drainOrders(b, newSite().withBacklog(retail.plainOrders(), *backlog/4), *backlog/4, plainRules(b)),
+		}
+	}
+	for round := range *rounds + 1 {
+		alone, replicated := measure(func() *site { return newSite(b) }), measure(func() *site { return siteOn(b, three...) })
+		if round == 0 { // for the brokers' compilers
+			continue
+		}
+		for i, what := range []string{"Quote loop, three brokers", "Ledger, plain rules, three brokers"} {
+			taken.addDrained(what, replicated[i])
+			taken.add(what, "%.2f × one broker", replicated[i].rate/alone[i].rate)
+		}
+	}
+	taken.report(b)
 }

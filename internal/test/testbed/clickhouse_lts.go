@@ -52,28 +52,7 @@ func fetchLTS(ctx context.Context) (string, error) {
 	if ltsPackages[line] == "" {
 		return "", fmt.Errorf("%s is %q, which is neither 25.8 nor 26.3", EnvClickHouseLTS, line)
 	}
-	root, err := localstack.CacheDir("chdb-lts")
-	if err != nil {
-		return "", err
-	}
-	lock, err := process.Lock(ctx, root)
-	if err != nil {
-		return "", err
-	}
-	defer lock.Close()
-	dir := filepath.Join(root, line)
-	if _, err := os.Stat(dir); err == nil {
-		return dir, nil
-	}
-	pip, err := findTool("pip3")
-	if err != nil {
-		return "", err
-	}
-	work := dir + ".partial"
-	defer os.RemoveAll(work)
-	install := exec.CommandContext(ctx, pip, "install", "--quiet", "--no-deps", "--no-compile", "--no-cache-dir", "--only-binary=:all:", "--upgrade", "--target", work, ltsPackages[line])
-	if output, err := install.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("fetch %s: %w\n%s", ltsPackages[line], err, output)
-	}
-	return dir, os.Rename(work, dir)
+	return cached(ctx, "chdb-lts", line, func(dir string) error {
+		return runIn(ctx, dir, "pip3", "install", "--quiet", "--no-deps", "--no-compile", "--no-cache-dir", "--only-binary=:all:", "--target", dir, ltsPackages[line])
+	})
 }

@@ -140,6 +140,9 @@ func newKafka(ctx context.Context, options KafkaOptions) (_ *KafkaServer, err er
 	return k, nil
 }
 
+// PID returns the broker's process id.
+func (k *KafkaServer) PID() int { return k.current().PID() }
+
 // DataDir returns the directory of the broker's logs, for a test to copy or damage.
 func (k *KafkaServer) DataDir() string { return filepath.Join(k.dir, "data") }
 

@@ -3,16 +3,12 @@ package testbed
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"promostream/internal/dev/localstack"
-	"promostream/internal/dev/localstack/process"
+	"testing/fstest"
 )
 
 // KafkaVersion is the release of Apache Kafka that the tests run on. 4.3 and
@@ -46,49 +42,14 @@ func ResolveClassPath(ctx context.Context, artifacts ...Artifact) (string, error
 	if err != nil {
 		return "", err
 	}
-	root, err := localstack.CacheDir("java")
-	if err != nil {
-		return "", err
-	}
-	jars := filepath.Join(root, fmt.Sprintf("%.8x", sha256.Sum256([]byte(pom))))
-	classPath := filepath.Join(jars, "*")
-	if _, err := os.Stat(jars); err == nil {
-		return classPath, nil
-	}
-	// One lock for all artifacts: Maven's local repository does not bear concurrent writers.
-	lock, err := process.Lock(ctx, root)
-	if err != nil {
-		return "", err
-	}
-	defer lock.Close()
-	if _, err := os.Stat(jars); err == nil {
-		return classPath, nil
-	}
-	if err := copyJars(ctx, pom, jars); err != nil {
-		return "", fmt.Errorf("fetch %v: %w", artifacts, err)
-	}
-	return classPath, nil
-}
-
-// copyJars makes the directory jars appear whole or not at all.
-func copyJars(ctx context.Context, pom, jars string) error {
-	mvn, err := findTool("mvn")
-	if err != nil {
-		return err
-	}
-	work := jars + ".partial"
-	defer os.RemoveAll(work)
-	err = errors.Join(os.RemoveAll(work), os.Mkdir(work, 0o700), os.WriteFile(filepath.Join(work, "pom.xml"), []byte(pom), 0o600))
-	if err != nil {
-		return err
-	}
-	cmd := exec.CommandContext(ctx, mvn, "--batch-mode", "--quiet", copyDependencies, "-DoutputDirectory=jars", "-DincludeScope=runtime")
-	cmd.Dir = work
-	cmd.Env = append(os.Environ(), "MAVEN_OPTS=-XX:TieredStopAtLevel=1 "+os.Getenv("MAVEN_OPTS"))
-	if output, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("mvn: %w\n%s", err, output)
-	}
-	return os.Rename(filepath.Join(work, "jars"), jars)
+	jars, err := cached(ctx, "java", fmt.Sprintf("%.8x", sha256.Sum256([]byte(pom))), func(dir string) error {
+		project := fstest.MapFS{"pom.xml": {Data: []byte(pom)}, ".mvn/jvm.config": {Data: []byte("-XX:TieredStopAtLevel=1")}}
+		if err := os.CopyFS(dir, project); err != nil {
+			return err
+		}
+		return runIn(ctx, dir, "mvn", "--batch-mode", "--quiet", copyDependencies, "-DoutputDirectory=.", "-DincludeScope=runtime")
+	})
+	return filepath.Join(jars, "*"), err
 }
 
 func pomOf(artifacts []Artifact) (string, error) {

@@ -44,7 +44,7 @@ func Fetch(ctx context.Context) error {
 		clickHouse <- localstack.FetchClickHouse(ctx, nil)
 	}()
 	_, err := ResolveClassPath(ctx, KafkaBroker, logBinding)
-	_, pythonErr := resolvePython(ctx)
+	_, pythonErr := fetchPython(ctx)
 	return errors.Join(err, pythonErr, <-clickHouse)
 }
 

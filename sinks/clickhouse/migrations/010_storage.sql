@@ -19,6 +19,7 @@
         arraySum(arrayMap(discount -> toDecimal128OrZero(JSONExtractString(discount, 'shipping'), 4), JSONExtractArrayRaw({{wholeEvent}}, 'discounts'))) * 100
         / (100 + toDecimal128OrZero(JSONExtractString({{wholeEvent}}, 'input', 'shipping', 'tax_rate'), 4) * JSONExtractBool({{wholeEvent}}, 'input', 'prices_include_tax'))
         CODEC(ZSTD(1)),
+    ADD COLUMN IF NOT EXISTS weight UInt32 DEFAULT 1 CODEC(ZSTD(1)),
     ADD INDEX IF NOT EXISTS by_itemized itemized TYPE minmax GRANULARITY 1,
     ADD INDEX IF NOT EXISTS by_stored_at stored_at TYPE minmax GRANULARITY 1,
     ADD INDEX IF NOT EXISTS by_cart_id cart_id TYPE bloom_filter(0.001) GRANULARITY 1,
@@ -30,6 +31,7 @@
     {{compress "GCD, ZSTD(1)" "subtotal" "discount_total" "tax_total" "total" "revenue" "costed_revenue" "cost" "amounts"}};
 
 {{alter "raw_decisions"}}
+    ADD COLUMN IF NOT EXISTS weight UInt32 DEFAULT 1 CODEC(ZSTD(1)),
     {{compress "ZSTD(1)" "trace_id" "position" "cart_id" "customer_id" "promotion" "status" "reason" "lost_to" "trace_key" "shopper_key" "outcome_key"}},
     {{compress "Delta, ZSTD(1)" "received_at" "occurred_at"}},
     {{compress "GCD, ZSTD(1)" "would_save"}};

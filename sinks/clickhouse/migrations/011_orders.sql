@@ -3,6 +3,8 @@
 CREATE {{newView "traces"}} AS
 SELECT * EXCEPT (stored_at, itemized, event_phrases, event_values) REPLACE (whole_event AS event) FROM raw_traces FINAL;
 
+CREATE {{newView "decisions"}} AS SELECT * EXCEPT stored_at FROM raw_decisions FINAL;
+
 CREATE {{newView "applied_discounts"}} AS SELECT * EXCEPT stored_at FROM raw_applied_discounts FINAL;
 
 CREATE {{newView "refunds"}} AS SELECT * EXCEPT (stored_at, itemized, amendment) FROM raw_refunds FINAL WHERE amendment = 0;
@@ -57,7 +59,7 @@ LEFT JOIN (
 -- An order in its latest version, and what is left of it after its cancellation and returns.
 CREATE {{newView "orders"}} AS
 SELECT
-    o.* EXCEPT (booked, status, event, amendment, facts, segments, entered_codes, mailbox_hash, shipping_discount),
+    o.* EXCEPT (booked, status, event, amendment, facts, segments, entered_codes, mailbox_hash, shipping_discount, weight),
     toBool(r.is_cancelled) AS cancelled,
     r.amount_back AS refunded,
     o.total - r.amount_back AS net_total,

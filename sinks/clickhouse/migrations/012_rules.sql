@@ -1,6 +1,7 @@
 {{/* A cancelled order counts nowhere, and neither does a version that an amendment replaced. */}}
 {{define "stands"}}trace_key NOT IN (SELECT trace_key FROM {{db}}.reversals WHERE kind != 'return' AND {{within "order_occurred_at"}}){{end}}
 
+-- A quote that is one of a sample counts for its weight.
 -- A live promotion is listed even if no decision names it.
 CREATE {{newView "rule_stats"}} AS
 SELECT
@@ -12,7 +13,7 @@ SELECT
     toInt64(sum(losses - booked_losses)) AS quote_losses,
     toBool(order_wins + quote_wins = 0) AS never_fired
 FROM (
-    SELECT promotion, false AS is_live, countIf(status = 'SELECTED') AS wins, countIf(status = 'BLOCKED') AS losses,
+    SELECT promotion, false AS is_live, sumIf(weight, status = 'SELECTED') AS wins, sumIf(weight, status = 'BLOCKED') AS losses,
         countIf(status = 'SELECTED' AND booked) AS booked_wins, countIf(status = 'BLOCKED' AND booked) AS booked_losses
     FROM {{db}}.decisions WHERE {{inSpan}} AND {{template "stands"}} GROUP BY promotion
     UNION ALL
@@ -26,7 +27,7 @@ CREATE {{newView "rule_losses"}} AS
 SELECT loser AS promotion, cause AS reason, winner, toInt64(sum(booked_carts)) AS orders, toInt64(sum(carts - booked_carts)) AS quotes
 FROM (
     SELECT toString(any(promotion)) AS loser, toString(any(reason)) AS cause, CAST(any(lost_to), 'Array(String)') AS winners,
-        count() AS carts, countIf(booked) AS booked_carts
+        sum(weight) AS carts, countIf(booked) AS booked_carts
     FROM {{db}}.decisions WHERE status = 'BLOCKED' AND {{inSpan}} AND {{template "stands"}} GROUP BY outcome_key
 )
 LEFT ARRAY JOIN winners AS winner
@@ -48,11 +49,11 @@ FROM (
     FROM {{db}}.touches WHERE {{inSpan}} GROUP BY promotion, channel
     UNION ALL
     SELECT u.promotion, multiIf(by_id.channel != '', by_id.channel, by_email.channel != '', by_email.channel, by_code.channel) AS first_channel,
-        0, 0, count(), countIf(u.bought)
+        0, 0, sum(u.people), countIf(u.bought)
     FROM (
         WITH cityHash64(offer) AS offer_key
         SELECT bitXor(offer_key, shopper_key) AS id_key, toString(any(offer)) AS promotion, bitXor(any(offer_key), max(email_key)) AS mail_key,
-            max(cityHash64(code)) AS code_key,
+            max(cityHash64(code)) AS code_key, min(weight) AS people,
             max(booked AND {{template "stands"}}) AS bought
         FROM {{db}}.traces ARRAY JOIN promotions AS offer, codes AS code
         WHERE {{inSpan}} AND (code != '' OR offer IN (SELECT DISTINCT promotion FROM {{db}}.raw_activity))

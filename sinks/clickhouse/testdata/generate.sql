@@ -26,7 +26,7 @@ SELECT
     map('country', ['DE', 'FR', 'GB', 'US'][1 + shopper % 4]) AS facts, if(shopper % 5 = 0, ['vip'], []) AS segments
 FROM numbers(TRACES);
 
-INSERT INTO raw_traces (* EXCEPT (quote_mismatch, exact, tax_total, event, trace_key, shopper_key, email_key, stored_at, event_phrases, event_values))
+INSERT INTO raw_traces (* EXCEPT (quote_mismatch, exact, tax_total, event, trace_key, shopper_key, email_key, stored_at, event_phrases, event_values, weight))
 SELECT booked, received_at, occurred_at, trace_id, status, cart_id, order_id, customer_id, email_hash, rule_version, canary, currency,
     subtotal, discount_total, total, revenue, costed_revenue, cost, promotions, campaigns, codes, stages, amounts, gift_values, experiments, variants,
     booked, 0, facts, segments, arrayFilter(code -> code != '', codes), '', 0
@@ -53,7 +53,7 @@ FROM raw_traces AS t
 ARRAY JOIN multiIf(trace_key % 40 = 0, ['booking', 'cancellation'], trace_key % 20 = 0, ['booking', 'return'], ['booking']) AS kind
 WHERE booked;
 
-INSERT INTO raw_decisions (* EXCEPT (trace_key, shopper_key, outcome_key, stored_at))
+INSERT INTO raw_decisions (* EXCEPT (trace_key, shopper_key, outcome_key, stored_at, weight))
 WITH position <= length(promotions) AS won, NOT won AND cityHash64(trace_key, position) % 10 = 0 AS unknown
 SELECT booked, received_at, occurred_at, trace_id, position, cart_id, customer_id, rule_version, canary, currency,
     multiIf(won, promotions[position], unknown, '', concat('promotion-', toString((trace_key + position) % 190))),

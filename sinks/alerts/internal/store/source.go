@@ -60,7 +60,7 @@ func (s source) DeadLetters(span checks.Span) (count uint64, cause string, err e
 }
 
 func (s source) PricedEvents(span checks.Span) (count uint64, err error) {
-	err = s.row("SELECT count() FROM traces WHERE "+during, bounds(span)).Scan(&count)
+	err = s.row("SELECT sum(weight) FROM traces WHERE "+during, bounds(span)).Scan(&count)
 	return count, err
 }
 

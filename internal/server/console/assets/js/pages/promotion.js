@@ -6,7 +6,7 @@ import { link } from '../lib/route.js';
 import { useSession } from '../lib/session.js';
 import { html } from '../lib/view.js';
 import { SideEffects, TrialNote } from '../parts/audience.js';
-import { Card, CodeLink, Facts, Figure, Heading, Icon, PromotionLink } from '../parts/basics.js';
+import { Card, CodeLink, Facts, Figure, Heading, Icon, Note, PromotionLink } from '../parts/basics.js';
 import { Change } from '../parts/confirm.js';
 import { Funnel, Refusals } from '../parts/funnel.js';
 import { Limits, State } from '../parts/limits.js';
@@ -33,6 +33,7 @@ export function Promotion({ id, rules, results, rows, range, currency, controls 
     const [steps, refusals] = [funnel.by_promotion, funnel.refusals].map((list) => (list ?? []).filter(({ promotion }) => promotion === id));
     return html`
       <${Card}><${Sums} row=${row} currency=${currency} /><//>
+      ${funnel.warning && html`<${Note} tone="warn">${funnel.warning}<//>`}
       <div class="columns top">
         <div class="stack">
           <${Redemptions} promotion=${id} range=${range} />

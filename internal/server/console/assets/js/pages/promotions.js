@@ -8,7 +8,7 @@ import { link } from '../lib/route.js';
 import { useSession } from '../lib/session.js';
 import { html, useMemo, useState } from '../lib/view.js';
 import { TrialNote } from '../parts/audience.js';
-import { Bar, Card, Export, Heading, Icon, PromotionLink, Select } from '../parts/basics.js';
+import { Bar, Card, Export, Heading, Icon, Note, PromotionLink, Select } from '../parts/basics.js';
 import { Funnel, Refusals } from '../parts/funnel.js';
 import { Limits, State } from '../parts/limits.js';
 import { PauseButton, Paused, pauseOf } from '../parts/pauses.js';
@@ -89,6 +89,7 @@ export function Promotions({ query }) {
     <${Stored}>
       ${list && html`
         <${Budgets} budgets=${(list.budgets ?? []).filter(({ scope }) => scope === 'campaign')} sums=${campaigns} range=${range} />
+        ${funnel.warning && html`<${Note} tone="warn">${funnel.warning}<//>`}
         <div class="columns even"><${Funnel} rows=${funnel.by_channel ?? []} /><${Refusals} rows=${funnel.refusals ?? []} /></div>`}
     <//>`;
 }
