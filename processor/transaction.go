@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"promostream/internal/formats"
 	"promostream/processor/cluster"
@@ -91,7 +92,25 @@ func (t *transaction) gather(ctx context.Context, first polled, at pace, work fu
 			return err
 		}
 	}
+	t.awaitMarkers(at.endedAt.Add(brokerBackoff))
 	return nil
+}
+
+// brokerBackoff is how long a broker holds a write that comes before the last transaction's markers are written.
+const brokerBackoff = 20 * time.Millisecond
+
+// awaitMarkers spares a transaction that wait, by asking. An error only means that it may have to wait.
+func (t *transaction) awaitMarkers(until time.Time) {
+	request := kmsg.NewPtrDescribeTransactionsRequest()
+	id, _ := t.client.OptValue(kgo.TransactionalID).(string)
+	request.TransactionalIDs = []string{id}
+	for time.Now().Before(until) {
+		response, err := request.RequestWith(t.ctx, t.client)
+		if err != nil || len(response.TransactionStates) == 0 || response.TransactionStates[0].State != "PrepareCommit" {
+			return
+		}
+		time.Sleep(time.Millisecond)
+	}
 }
 
 // publish writes the events that answer an input.
@@ -222,13 +241,12 @@ const (
 	chunkRecords = 500
 	slowWork     = time.Second
 	// maxGatherTime is how long a transaction takes in a backlog.
-	maxGatherTime = 100 * time.Millisecond
-	// settleTime lets the broker write the last transaction's markers, since it
-	// holds a write that comes sooner for 20 ms. The time is spent on reading, so
-	// that what came after the last fetch need not wait for another transaction.
-	settleTime = 10 * time.Millisecond
-	// producerLinger keeps writes back for most of that time.
-	producerLinger = 8 * time.Millisecond
+	maxGatherTime = 250 * time.Millisecond
+	// settleTime is how long a transaction reads on after the last one's commit, while the broker writes
+	// that one's markers. What came after the last fetch then need not wait for another transaction.
+	settleTime = 4 * time.Millisecond
+	// producerLinger keeps writes back until the markers are written.
+	producerLinger = 10 * time.Millisecond
 )
 
 func newPace() pace { return pace{records: 1} }
@@ -270,8 +288,8 @@ var writtenTopics = []cluster.Topic{
 const (
 	defaultBatchBytes = 1_048_588 // a broker's
 	maxBatchBytes     = 8 << 20
-	// maxBufferedRecords keeps batches of ordinary records far below that, and with them the memory for compressing.
-	maxBufferedRecords = 4 * chunkRecords
+	// maxBufferedRecords is for the many small events of orders. Larger ones reach the limit on bytes first.
+	maxBufferedRecords = 16 * chunkRecords
 )
 
 func (p *Processor) readLimits(ctx context.Context) (recordLimits, error) {

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"runtime"
+
 	"github.com/spf13/cobra"
 
 	"promostream/internal/base/usage"
@@ -39,6 +41,7 @@ func newPriceCommand() *cobra.Command {
 			return err
 		}
 		defer events.Close()
+		defer runtime.KeepAlive(ballast())
 		write := pricefile.Receipts(cmd.OutOrStdout(), *explain)
 		if format.value == "json" {
 			write = pricefile.JSONLines(dataOut(cmd))

@@ -91,15 +91,17 @@ func (f *runFlags) run(cmd *cobra.Command, _ []string) (err error) {
 		return err
 	}
 	defer stopProfile()
-	// The loops keep little and allocate much, so the collector would run many times a second.
-	// This ballast makes the heap look larger to it. It is never touched, and takes no memory.
-	defer runtime.KeepAlive(make([]byte, 16<<20))
+	defer runtime.KeepAlive(ballast())
 	s, err := service.Open(cmd.Context(), f.config)
 	if err != nil {
 		return err
 	}
 	return s.Run(cmd.Context())
 }
+
+// ballast makes the heap look larger to the collector, which would else run many times a
+// second, since pricing keeps little and allocates much. It is never touched, and takes no memory.
+func ballast() []byte { return make([]byte, 16<<20) }
 
 func (f *runFlags) configure(cmd *cobra.Command) (err error) {
 	const maxRetentionDays, maxTraceSample = 36500, 10_000

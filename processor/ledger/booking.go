@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/klauspost/compress/s2"
@@ -72,6 +73,20 @@ func (b *booking) stamp(clock time.Time, wanted output) {
 	if wanted == allEvents {
 		b.trace = b.traceEvent(clock)
 	}
+}
+
+// coldKeys are those that a booking reads and few others do.
+func (b *booking) coldKeys() []string {
+	keys := append(make([]string, 0, 8), orderPrefix+b.OrderID)
+	if b.CartID != b.OrderID {
+		keys = append(keys, cartPrefix+b.CartID)
+	}
+	for _, c := range b.charges {
+		if !strings.HasPrefix(c.key, promotionPrefix) && !strings.HasPrefix(c.key, campaignPrefix) {
+			keys = append(keys, c.key)
+		}
+	}
+	return keys
 }
 
 // placeOrder answers an order, and then the refunds that overtook it.

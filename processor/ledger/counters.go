@@ -432,7 +432,7 @@ func (s *state) add(charges []charge, sign int64) {
 	for _, c := range charges {
 		change, isNew := s.stage(c.key)
 		if isNew {
-			change.Value = s.store.Get(c.key)
+			change.Value = s.stored(c.key)
 		}
 		var err error
 		change.Value, err = merge(change.Value, c.day, c.deltas, sign)

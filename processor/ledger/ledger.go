@@ -157,6 +157,7 @@ type Prepared struct {
 
 	ahead     *booking // an order's, on the state as it stood before its turn, if known
 	aheadHold []byte   // the hold that its price comes from, if any
+	read      readAhead
 
 	wanted output
 	booked *price // what a rehearsal has in place of events
@@ -180,6 +181,9 @@ func (l *Ledger) Prepare(command Command) *Prepared {
 	// A panic here decides nothing: the order is priced again in its turn (invariant 5).
 	_ = catchPanic(l.options.Logger, p.Source, func() *schemas.Refusal {
 		l.priceAhead(p)
+		if p.ahead != nil {
+			p.read = l.state.readAhead(p.ahead.coldKeys())
+		}
 		return nil
 	})
 	return p
@@ -230,6 +234,8 @@ func (p *Prepared) cart() (*schemas.Cart, bool) {
 // anything that expired first.
 func (l *Ledger) Apply(p *Prepared) []Event {
 	l.events = make([]Event, 0, p.expectedEvents())
+	l.state.beginCommand(p.read)
+	defer l.state.endCommand()
 	l.head.position, l.head.clock = p.Position+1, l.clockAt(p.Time)
 	l.expire()
 	l.decide(p)

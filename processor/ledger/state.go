@@ -65,6 +65,10 @@ type state struct {
 	staged  map[string]int // index into changes
 	err     error
 
+	round   int      // counts the drains, after each of which the store changes
+	isBegun bool     // a command was applied in this round, so the store has changed by now
+	ahead   []Change // what was read ahead for the command being applied
+
 	stepStart int           // len(changes) when the step began
 	replaced  []overwritten // by the step, oldest first
 }
@@ -80,8 +84,46 @@ func (s *state) Get(key string) []byte {
 	if at, ok := s.staged[key]; ok {
 		return s.changes[at].Value
 	}
+	return s.stored(key)
+}
+
+func (s *state) stored(key string) []byte {
+	for _, record := range s.ahead {
+		if record.Key == key {
+			return record.Value
+		}
+	}
 	return s.store.Get(key)
 }
+
+// readAhead is what the store held in one round. It spares a command's turn the wait for a disk.
+type readAhead struct {
+	round   int
+	records []Change
+}
+
+// readAhead may run beside itself.
+func (s *state) readAhead(keys []string) (read readAhead) {
+	if !s.isBegun {
+		return read
+	}
+	read = readAhead{s.round, make([]Change, 0, len(keys))}
+	for _, key := range keys {
+		if _, isStaged := s.staged[key]; !isStaged {
+			read.records = append(read.records, Change{key, s.store.Get(key)})
+		}
+	}
+	return read
+}
+
+func (s *state) beginCommand(read readAhead) {
+	s.isBegun = true
+	if read.round == s.round {
+		s.ahead = read.records
+	}
+}
+
+func (s *state) endCommand() { s.ahead = nil }
 
 func (s *state) set(key string, value []byte) {
 	change, _ := s.stage(key)
@@ -143,7 +185,7 @@ func (s *state) undoStep() {
 
 func (s *state) drain() ([]Change, error) {
 	changes := s.changes
-	s.changes = nil
+	s.changes, s.round, s.isBegun = nil, s.round+1, false
 	clear(s.staged)
 	s.beginStep()
 	return changes, s.err

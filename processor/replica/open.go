@@ -40,9 +40,11 @@ func options() *pebble.Options {
 		DisableWAL:         true, // the changelogs are the log
 		CacheSize:          48 << 20,
 		MemTableSize:       16 << 20, // counted within the cache
+		// In a restore, batches queue for the disk and are then written as one file.
+		MemTableStopWritesThreshold: 4,
 		// Reads are by key and filtered, so they bear many overlapping files,
-		// and each compaction saved is time for booking.
-		L0CompactionThreshold: 8,
+		// and compactions are most of a restore's work.
+		L0CompactionThreshold: 32,
 		L0StopWritesThreshold: 64,
 		LBaseMaxBytes:         256 << 20,
 		Logger:                quiet{pebble.DefaultLogger},

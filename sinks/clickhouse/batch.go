@@ -120,36 +120,57 @@ func clamp(at time.Time) time.Time {
 
 // Write stores a batch. After an error part of it may be stored: write it again, and readers see each event once.
 func (db *DB) Write(ctx context.Context, b *Batch) error {
-	if isItemized, err := db.write(ctx, b); err != nil || isItemized {
+	var encoded encodedBatch
+	encoded.add(b)
+	if isItemized, err := db.write(ctx, &encoded); err != nil || isItemized {
 		return err
 	}
 	return db.itemize(ctx)
 }
 
-// write stores a batch, with the entries that its events suffice for. It reports whether that was all of them.
-func (db *DB) write(ctx context.Context, b *Batch) (isItemized bool, _ error) {
+// encodedBatch is batches that are stored together.
+type encodedBatch struct {
+	traces, decisions, bookings, discounts, activity, deadLetters []block
+
+	refunds      []refundRow // their entries depend on what is stored
+	lacksEntries bool        // some order does not say all that its lines need
+	events       int
+}
+
+func (e *encodedBatch) add(b *Batch) {
 	var bookings []entryRow
-	isItemized = true
 	for _, row := range b.traces {
 		if row.isItemizable() {
 			bookings = append(bookings, newEntryRow(journal.Book(row.Trace), time.Now()))
 		} else if row.Status == schemas.Booked {
-			isItemized = false
+			e.lacksEntries = true
 		}
 	}
-	refunds := slices.Clone(b.refunds)
+	e.traces = traceTable.appendBlock(e.traces, b.traces)
+	e.decisions = decisionTable.appendBlock(e.decisions, b.decisions)
+	e.bookings = entryTable.appendBlock(e.bookings, bookings)
+	e.discounts = discountTable.appendBlock(e.discounts, b.discounts)
+	e.activity = activityTable.appendBlock(e.activity, b.activity)
+	e.deadLetters = deadLetterTable.appendBlock(e.deadLetters, b.deadLetters)
+	e.refunds, e.events = append(e.refunds, b.refunds...), e.events+b.Len()
+}
+
+// write stores a batch, with the entries that its events suffice for. It reports whether that was all of them.
+func (db *DB) write(ctx context.Context, e *encodedBatch) (isItemized bool, _ error) {
+	refunds := slices.Clone(e.refunds)
 	var inserts errgroup.Group
-	inserts.Go(func() error { return traceTable.insert(ctx, db, b.traces) })
-	inserts.Go(func() error { return decisionTable.insert(ctx, db, b.decisions) })
+	inserts.Go(func() error { return traceTable.insertBlocks(ctx, db, e.traces) })
+	inserts.Go(func() error { return decisionTable.insertBlocks(ctx, db, e.decisions) })
 	inserts.Go(func() error {
-		if err := entryTable.insert(ctx, db, bookings); err != nil {
+		if err := entryTable.insertBlocks(ctx, db, e.bookings); err != nil {
 			return err
 		}
 		return db.storeRefunds(ctx, refunds)
 	})
 	inserts.Go(func() error {
-		return cmp.Or(discountTable.insert(ctx, db, b.discounts), activityTable.insert(ctx, db, b.activity), deadLetterTable.insert(ctx, db, b.deadLetters))
+		return cmp.Or(discountTable.insertBlocks(ctx, db, e.discounts), activityTable.insertBlocks(ctx, db, e.activity),
+			deadLetterTable.insertBlocks(ctx, db, e.deadLetters))
 	})
 	err := inserts.Wait()
-	return isItemized && !slices.ContainsFunc(refunds, refundRow.isPending), err
+	return !e.lacksEntries && !slices.ContainsFunc(refunds, refundRow.isPending), err
 }

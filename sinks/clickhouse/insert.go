@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
-	"iter"
 	"math/bits"
 	"slices"
 	"strings"
@@ -41,45 +40,82 @@ func mapped[T, V any](items []T, value func(T) V) []V {
 	return values
 }
 
-// An insert goes in several blocks, which keeps the driver's buffers small and reused. ClickHouse joins them into one part.
-const (
-	blocksPerInsert = 16
-	minBlockRows    = 64
-)
+// block is rows in the form that the driver takes, which needs a fraction of their events' memory.
+type block struct {
+	rows    int
+	columns []blockColumn
+}
 
-// insert sends the rows column by column, and returns once ClickHouse has stored them.
-func (t table[R]) insert(ctx context.Context, db *DB, rows []R) error {
+type blockColumn struct {
+	values any
+	native []byte // in place of values
+}
+
+// appendBlock encodes rows, if there are any.
+func (t table[R]) appendBlock(blocks []block, rows []R) []block {
 	if len(rows) == 0 {
-		return nil
+		return blocks
 	}
-	names := mapped(t.columns, func(c column[R]) string { return c.name })
+	var scratch []byte
+	return append(blocks, block{len(rows), mapped(t.columns, func(c column[R]) blockColumn {
+		if c.native == nil {
+			return blockColumn{values: c.values(rows)}
+		}
+		scratch = c.native(scratch[:0], rows)
+		return blockColumn{native: bytes.Clone(scratch)}
+	})})
+}
+
+func rowsIn(blocks []block) (rows int) {
+	for _, b := range blocks {
+		rows += b.rows
+	}
+	return rows
+}
+
+// insert returns once ClickHouse has stored the rows.
+func (t table[R]) insert(ctx context.Context, db *DB, rows []R) error {
+	return t.insertBlocks(ctx, db, t.appendBlock(nil, rows))
+}
+
+// insertBlocks lets ClickHouse join the blocks into one part, and so leaves it less to merge.
+func (t table[R]) insertBlocks(ctx context.Context, db *DB, blocks []block) error {
+	together := max(len(blocks), 1)
+	if db.dial.Protocol == ch.HTTP {
+		together = 1 // there the driver sends one block, whatever it is told
+	}
+	for some := range slices.Chunk(blocks, together) {
+		if err := t.send(ctx, db, some); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t table[R]) send(ctx context.Context, db *DB, blocks []block) error {
 	ctx, err := db.inserting(ctx)
 	if err != nil {
 		return err
 	}
+	names := mapped(t.columns, func(c column[R]) string { return c.name })
 	batch, err := db.conn.PrepareBatch(ctx, fmt.Sprintf("INSERT INTO %s (%s)", t.name, strings.Join(names, ", ")))
 	if err != nil {
 		return db.describe(err)
 	}
 	defer batch.Close()
-	size := max(minBlockRows, len(rows)/blocksPerInsert+1)
-	if db.dial.Protocol == ch.HTTP {
-		size = len(rows) // there the driver sends one block, whatever it is told
-	}
-	return db.describe(t.send(batch, slices.Chunk(rows, size)))
+	return db.describe(t.fill(batch, blocks))
 }
 
-func (t table[R]) send(batch driver.Batch, blocks iter.Seq[[]R]) (err error) {
-	var encoded bytes.Buffer // carries one column at a time to the driver
-	reader := proto.NewReader(&encoded)
-	for block := range blocks {
+func (t table[R]) fill(batch driver.Batch, blocks []block) (err error) {
+	var native bytes.Reader // carries one column at a time to the driver
+	reader := proto.NewReader(&native)
+	for _, b := range blocks {
 		for i, target := range batch.Columns() {
-			if c := t.columns[i]; c.native == nil {
-				_, err = target.Append(c.values(block))
+			if c := b.columns[i]; c.native == nil {
+				_, err = target.Append(c.values)
 			} else {
-				encoded.Write(c.native(encoded.AvailableBuffer(), block))
-				err = target.Decode(reader, len(block))
-				encoded.Reset()
+				native.Reset(c.native)
+				err = target.Decode(reader, b.rows)
 			}
 			if err != nil {
 				return fmt.Errorf("%s.%s: %w", t.name, target.Name(), err)
@@ -95,6 +131,7 @@ func (t table[R]) send(batch driver.Batch, blocks iter.Seq[[]R]) (err error) {
 // inserting overrides the server's settings that could acknowledge rows before they are safe, or refuse them for ever.
 func (db *DB) inserting(ctx context.Context) (context.Context, error) {
 	settings := ch.Settings{"async_insert": 0, "max_partitions_per_insert_block": 0}
+	settings["optimize_on_insert"] = 0 // FINAL hides repeats anyway, and to look for them here doubles the cost
 	if db.options.Cluster != "" {
 		count, err := db.replicas(ctx)
 		if err != nil {

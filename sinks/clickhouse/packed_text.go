@@ -72,11 +72,15 @@ func cutValue(text string, rest *strings.Builder) (value, after string) {
 // splitAtObjects begins a phrase at each object, and where a list of objects ends.
 func splitAtObjects(text string) (phrases []string) {
 	phrases = make([]string, 0, strings.Count(text, "{")+4)
-	start := 0
-	for i := 1; i < len(text); i++ {
-		if text[i] == '{' || text[i] == ']' && text[i-1] == '}' {
-			phrases, start = append(phrases, text[start:i]), i
+	for text != "" {
+		end := strings.IndexByte(text[1:], '{') + 1
+		if end == 0 {
+			end = len(text)
 		}
+		if listEnd := strings.Index(text[:end], "}]"); listEnd >= 0 {
+			end = listEnd + 1
+		}
+		phrases, text = append(phrases, text[:end]), text[end:]
 	}
-	return append(phrases, text[start:])
+	return phrases
 }

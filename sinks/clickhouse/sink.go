@@ -52,7 +52,8 @@ type Sink struct {
 // Memory does not grow with the backlog: there is one batch being filled, one
 // being inserted, and a few fetches. A fetch is counted before it is decompressed.
 const (
-	maxBatchBytes       = 8 << 20
+	maxBatchBytes       = 32 << 20 // of records; larger parts leave ClickHouse less to merge
+	blockBytes          = 4 << 20  // of records that are encoded together
 	recordOverheadBytes = 256
 	maxPollRecords      = 256
 	maxFetchBytes       = 1 << 20
@@ -124,11 +125,21 @@ func (s *Sink) consumerOptions() []kgo.Opt {
 
 // consumed is a batch and the last record of each partition, to commit once it is stored.
 type consumed struct {
-	Batch
-	last  map[partition]*kgo.Record
-	bytes int
+	encodedBatch
+	encoding            sync.WaitGroup
+	open                Batch // the events that are not encoded yet
+	last                map[partition]*kgo.Record
+	bytes, encodedBytes int // of the records
 	// isCutShort says that the sink stopped while a record waited for its schema, so none after it counts as read.
 	isCutShort bool
+}
+
+// encode works beside the reading of the next records.
+func (c *consumed) encode() {
+	full := c.open
+	c.open, c.encodedBytes = Batch{}, c.bytes
+	c.encoding.Wait()
+	c.encoding.Go(func() { c.add(&full) })
 }
 
 // consume hands on a batch each interval, or as soon as it is full. It waits while the last is being stored.
@@ -141,8 +152,12 @@ func (s *Sink) consume(ctx context.Context, client *kgo.Client, batches chan<- *
 			fetches := client.PollRecords(interval, maxPollRecords)
 			fetches.EachError(s.reportFetchError)
 			fetches.EachRecord(func(record *kgo.Record) { s.add(ctx, filling, record) })
+			if filling.bytes-filling.encodedBytes >= blockBytes {
+				filling.encode()
+			}
 		}
 		cancel()
+		filling.encode()
 		batches <- filling
 	}
 }
@@ -151,7 +166,7 @@ func (s *Sink) add(ctx context.Context, batch *consumed, record *kgo.Record) {
 	var err error
 	if !batch.isCutShort && !record.Attrs.IsControl() && record.Value != nil {
 		batch.bytes += len(record.Value) + recordOverheadBytes
-		err = s.load(ctx, &batch.Batch, record)
+		err = s.load(ctx, &batch.open, record)
 	}
 	batch.isCutShort = batch.isCutShort || lacksSchema(err)
 	if batch.isCutShort {
@@ -182,8 +197,9 @@ func (s *Sink) reportKafkaError(message string, attributes ...any) {
 // store writes and commits each batch in turn. Once ctx has ended it drops them; the next owner reads them again.
 func (s *Sink) store(ctx context.Context, client *kgo.Client, offsets *offsets, batches <-chan *consumed) {
 	for batch := range batches {
-		if batch.Len() > 0 {
-			s.retry(ctx, func(ctx context.Context) error { return s.write(ctx, &batch.Batch) })
+		batch.encoding.Wait()
+		if batch.events > 0 {
+			s.retry(ctx, func(ctx context.Context) error { return s.write(ctx, &batch.encodedBatch) })
 		}
 		if ctx.Err() != nil {
 			continue
@@ -194,7 +210,7 @@ func (s *Sink) store(ctx context.Context, client *kgo.Client, offsets *offsets, 
 	}
 }
 
-func (s *Sink) write(ctx context.Context, b *Batch) error {
+func (s *Sink) write(ctx context.Context, b *encodedBatch) error {
 	began := time.Now()
 	_, err := s.db.write(ctx, b)
 	if errors.Is(err, ErrNotMigrated) {

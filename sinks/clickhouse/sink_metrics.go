@@ -44,11 +44,11 @@ func newSinkMetrics(registerer prometheus.Registerer, topics []string) *sinkMetr
 	}
 }
 
-func (m *sinkMetrics) stored(b *Batch, took time.Duration) {
+func (m *sinkMetrics) stored(b *encodedBatch, took time.Duration) {
 	m.insertSeconds.Observe(took.Seconds())
 	for table, rows := range map[string]int{
-		"traces": len(b.traces), "decisions": len(b.decisions), "applied_discounts": len(b.discounts),
-		"refunds": len(b.refunds), "activity": len(b.activity), "dead_letters": len(b.deadLetters),
+		"traces": rowsIn(b.traces), "decisions": rowsIn(b.decisions), "applied_discounts": rowsIn(b.discounts),
+		"refunds": len(b.refunds), "activity": rowsIn(b.activity), "dead_letters": rowsIn(b.deadLetters),
 	} {
 		m.rows.WithLabelValues(table).Add(float64(rows))
 	}

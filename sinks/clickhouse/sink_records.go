@@ -26,7 +26,7 @@ type loader func(context.Context, *Batch, *kgo.Record) error
 func (t Topics) loaders(reader formats.Reader) map[string]loader {
 	return map[string]loader{
 		cmp.Or(t.Traces, string(schemas.TypeDecisionTrace)):      ownEvents(reader, loadTrace),
-		cmp.Or(t.Discounts, string(schemas.TypeAppliedDiscount)): ownEvents(reader, loadJSON((*Batch).AddDiscount)),
+		cmp.Or(t.Discounts, string(schemas.TypeAppliedDiscount)): ownEvents(reader, loadDiscount),
 		cmp.Or(t.Activity, string(schemas.TypeCouponActivity)):   activity(reader),
 		cmp.Or(t.DeadLetters, string(schemas.TypeDeadLetter)):    deadLetters,
 	}
@@ -70,7 +70,11 @@ func ownEvents(reader formats.Reader, load jsonLoader) loader {
 }
 
 func deadLetters(_ context.Context, b *Batch, record *kgo.Record) error {
-	return loadJSON((*Batch).AddDeadLetter)(b, record.Value, publishedAt(record))
+	letter := &schemas.DeadLetter{}
+	if err := json.Unmarshal(record.Value, letter); err != nil {
+		return err
+	}
+	return b.AddDeadLetter(letter, publishedAt(record))
 }
 
 // activity stores the sound events of a record that also has a refused one.
@@ -105,14 +109,12 @@ func loadTrace(b *Batch, event []byte, _ time.Time) error {
 	return errors.New("its type is neither decision-trace nor refund-trace")
 }
 
-func loadJSON[T any](add func(*Batch, *T, time.Time) error) jsonLoader {
-	return func(b *Batch, text []byte, publishedAt time.Time) error {
-		event := new(T)
-		if err := json.Unmarshal(text, event); err != nil {
-			return err
-		}
-		return add(b, event, publishedAt)
+func loadDiscount(b *Batch, event []byte, publishedAt time.Time) error {
+	discount, err := appliedMembers.decode(event)
+	if err != nil {
+		return err
 	}
+	return b.AddDiscount(discount, publishedAt)
 }
 
 func loadActivity(b *Batch, text []byte, publishedAt time.Time) error {

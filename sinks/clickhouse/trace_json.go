@@ -13,8 +13,8 @@ import (
 	"promostream/schemas"
 )
 
-// This is a second reader of traces beside encoding/json, which reads every other event. The sink is the
-// slowest loop, and encoding/json would double its CPU for each trace. BenchmarkDecodeTrace compares the two.
+// This is a second reader of traces and applied discounts beside encoding/json, which reads every other event. The sink is the
+// slowest loop, and encoding/json would double its CPU for each. BenchmarkDecodeTrace compares the two.
 
 // members says where the value of each wanted key goes.
 type members[T any] map[string]func(*T) any
@@ -61,6 +61,25 @@ var discountMembers = members[schemas.Discount]{
 	"from_balance": func(d *schemas.Discount) any { return &d.FromBalance },
 	"shipping":     func(d *schemas.Discount) any { return &d.Shipping },
 	"lines":        func(d *schemas.Discount) any { return &d.Lines },
+}
+
+var appliedMembers = members[schemas.AppliedDiscount]{
+	"id":           func(a *schemas.AppliedDiscount) any { return &a.ID },
+	"kind":         func(a *schemas.AppliedDiscount) any { return (*string)(&a.Kind) },
+	"order_id":     func(a *schemas.AppliedDiscount) any { return &a.OrderID },
+	"return_id":    func(a *schemas.AppliedDiscount) any { return &a.ReturnID },
+	"amendment":    func(a *schemas.AppliedDiscount) any { return &a.Amendment },
+	"promotion":    func(a *schemas.AppliedDiscount) any { return &a.Promotion },
+	"campaign":     func(a *schemas.AppliedDiscount) any { return &a.Campaign },
+	"code":         func(a *schemas.AppliedDiscount) any { return &a.Code },
+	"customer_id":  func(a *schemas.AppliedDiscount) any { return &a.CustomerID },
+	"amount":       func(a *schemas.AppliedDiscount) any { return &a.Amount },
+	"gift_value":   func(a *schemas.AppliedDiscount) any { return &a.GiftValue },
+	"from_balance": func(a *schemas.AppliedDiscount) any { return &a.FromBalance },
+	"currency":     func(a *schemas.AppliedDiscount) any { return &a.Currency },
+	"rule_version": func(a *schemas.AppliedDiscount) any { return &a.RuleVersion },
+	"trace_id":     func(a *schemas.AppliedDiscount) any { return &a.TraceID },
+	"occurred_at":  func(a *schemas.AppliedDiscount) any { return &a.OccurredAt },
 }
 
 var shareMembers = members[schemas.LineShare]{

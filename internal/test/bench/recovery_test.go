@@ -75,7 +75,7 @@ func BenchmarkRestore(b *testing.B) {
 	}
 	producer.Flush()
 
-	service, till := kafka.Start("--roles", "quote,ledger", "--rules", rules), &till{kafka: kafka, producer: kafka.Producer()}
+	service, till := start(b, kafka, "--roles", "quote,ledger", "--rules", rules), &till{kafka: kafka, producer: kafka.Producer()}
 	defer service.Shutdown()
 	service.AwaitReady()
 	for n := 0; n < customers; n += customers / 100 {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -117,15 +118,15 @@ func (s *sale) truncate(broker *testbed.KafkaServer) {
 }
 
 // planSales deals out each kind of fault once, and then draws by weight.
-func planSales(seed uint64, count, shops int) [][]fault {
+func planSales(seed uint64, count, shops int, kinds string) [][]fault {
 	const faultsPerSale = 25
+	drawn := slices.DeleteFunc(slices.Clone(faults), func(f fault) bool { return !strings.Contains(f.name, kinds) })
 	var deck []fault
-	for _, f := range faults {
+	for _, f := range drawn {
 		deck = append(deck, slices.Repeat([]fault{f}, f.weight)...)
 	}
 	plans := make([][]fault, max(shops, count/faultsPerSale))
 	random := rand.New(rand.NewPCG(seed, seed))
-	drawn := slices.Clone(faults)
 	for len(plans)+len(drawn) < count {
 		drawn = append(drawn, deck[random.IntN(len(deck))])
 	}

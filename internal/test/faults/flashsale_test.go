@@ -20,11 +20,12 @@ import (
 var (
 	faultCount = flag.Int("faults", 0, "faults in all (default each kind once)")
 	shopCount  = flag.Int("shops", 2, "sales that run at once, on the same brokers")
+	kinds      = flag.String("kinds", "", "only the faults whose names have this text")
 	seed       = flag.Uint64("seed", 1, "seed of the faults and the orders")
 )
 
 func TestFlashSalesOversellNothingAndAnswerEverythingWhateverBreaks(t *testing.T) {
-	site, plans := startSite(t, *shopCount), planSales(*seed, *faultCount, *shopCount)
+	site, plans := startSite(t, *shopCount), planSales(*seed, *faultCount, *shopCount, *kinds)
 	next := make(chan int, len(plans))
 	for number := range plans {
 		next <- number
