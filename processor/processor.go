@@ -8,6 +8,7 @@
 //	transaction.go   gathers records into the transactions of both loops
 //	lease.go         replaces a dead leader sooner than its group would
 //	stall.go         hands the work of a stalled instance to the others
+//	dialer.go        hangs up on a broker that its cluster has given up
 //
 // Both loops answer any doubt the same way: they drop their client and all
 // that they had staged, and start again from what Kafka has committed.
@@ -68,6 +69,7 @@ type Processor struct {
 	Config
 	instance string
 	metrics  *metrics
+	dialer   *dialer
 	probe    *cluster.Client // asks how the brokers and the groups are
 
 	stallTime, transactionTimeout time.Duration
@@ -93,6 +95,9 @@ func New(config Config) *Processor {
 // out trouble with Kafka, and returns an error only when going on could be wrong.
 func (p *Processor) Run(ctx context.Context) error {
 	var err error
+	if p.Cluster, p.dialer, err = withDialer(*p.Cluster); err != nil {
+		return err
+	}
 	if p.probe, err = p.Cluster.NewClient(); err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"net"
 	"slices"
 	"strconv"
 	"sync"
@@ -114,7 +115,8 @@ func (p *Processor) unreachableBroker() string {
 }
 
 // watchBrokers notices a broker that does not answer this instance, although
-// the other brokers say that it is alive and leads some of our partitions.
+// the other brokers say that it is alive and leads some of our partitions. It
+// hangs up on one that they have given up too.
 func (p *Processor) watchBrokers(ctx context.Context) error {
 	topics := p.names(slices.Concat(cluster.Inputs(), writtenTopics))
 	known, err := kadm.NewClient(p.probe.Client).Metadata(ctx, topics...)
@@ -124,7 +126,8 @@ func (p *Processor) watchBrokers(ctx context.Context) error {
 	brokers, silentSince := known.Brokers.NodeIDs(), map[int32]time.Time{}
 	for backoff.Sleep(ctx, probeInterval) {
 		began := time.Now()
-		answered, leaders := p.askBrokers(ctx, brokers, topics)
+		answered, leaders, listed := p.askBrokers(ctx, brokers, topics)
+		p.dialer.keepTo(slices.Collect(maps.Values(listed)))
 		maps.DeleteFunc(silentSince, func(id int32, _ time.Time) bool { return answered[id] || !leaders[id] })
 		var unreachable *string
 		for id := range leaders {
@@ -143,8 +146,8 @@ func (p *Processor) watchBrokers(ctx context.Context) error {
 	return nil
 }
 
-// askBrokers asks each broker which brokers lead the topics' partitions.
-func (p *Processor) askBrokers(ctx context.Context, brokers []int32, topics []string) (answered, leaders map[int32]bool) {
+// askBrokers asks each broker which brokers lead the topics' partitions, and at which addresses it lists any.
+func (p *Processor) askBrokers(ctx context.Context, brokers []int32, topics []string) (answered, leaders map[int32]bool, listed map[int32]string) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	responses := make([]*kmsg.MetadataResponse, len(brokers))
@@ -159,12 +162,15 @@ func (p *Processor) askBrokers(ctx context.Context, brokers []int32, topics []st
 		})
 	}
 	asking.Wait()
-	answered, leaders = map[int32]bool{}, map[int32]bool{}
+	answered, leaders, listed = map[int32]bool{}, map[int32]bool{}, map[int32]string{}
 	for i, response := range responses {
 		if response == nil {
 			continue
 		}
 		answered[brokers[i]] = true
+		for _, broker := range response.Brokers {
+			listed[broker.NodeID] = net.JoinHostPort(broker.Host, strconv.Itoa(int(broker.Port)))
+		}
 		for _, topic := range response.Topics {
 			for _, partition := range topic.Partitions {
 				leaders[partition.Leader] = true
@@ -172,7 +178,7 @@ func (p *Processor) askBrokers(ctx context.Context, brokers []int32, topics []st
 		}
 	}
 	delete(leaders, -1) // of a partition that has no leader
-	return answered, leaders
+	return answered, leaders, listed
 }
 
 // progress is how far the leader has come. Its loop writes it, and its lease and its watchdog read it.

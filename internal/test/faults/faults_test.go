@@ -74,8 +74,10 @@ var faults = []fault{
 		return func() { s.restart(s.t, broker) }
 	}},
 	{name: "A broker frozen", weight: 1, isOfServer: true, strike: func(s *sale, _, _ *harness.Instance) func() {
-		thaw := freeze(s.anyBroker().Signal, 10*time.Second)
-		return func() { thaw(); s.awaitReplicas(s.t) }
+		broker := s.anyBroker()
+		thaw := freeze(broker.Signal, 10*time.Second)
+		s.frozen.Store(broker.Brokers()[0], true)
+		return func() { thaw(); s.frozen.Clear(); s.awaitReplicas(s.t) }
 	}},
 	{name: "The clock of the ledger's broker 40 minutes fast", weight: 1, isOfServer: true, strike: func(s *sale, _, _ *harness.Instance) func() {
 		broker := s.brokerOfCommands()

@@ -90,6 +90,7 @@ func openSale(t *testing.T, site *site, shop, number int, faults []fault) *sale 
 	defer site.serverFault.RUnlock()
 	prefix := testbed.Prefix(t)
 	s.kafka = harness.ClusterAt(t, site.addresses(), prefix).WithTopics(instancesPerShop)
+	s.kafka.Options = append(s.kafka.Options, site.shopOptions()...)
 	s.kafka.Promostream().Run("rules deploy", harness.WriteFile(t, "rules.yaml", fmt.Sprintf(saleRules, s.hotUses, s.slowUses, s.budget))).OK()
 	for i := range instancesPerShop {
 		routed := harness.ClusterAt(t, site.addressesOn(s.firstRoute+i), prefix)

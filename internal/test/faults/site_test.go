@@ -1,7 +1,9 @@
 package faults
 
 import (
+	"context"
 	"fmt"
+	"net"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -9,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -33,6 +36,7 @@ type site struct {
 	released, current string // binaries
 	results           results
 
+	frozen       sync.Map     // of brokers' addresses
 	serverFault  sync.RWMutex // three brokers bear only one at a time
 	serverFaults atomic.Int64 // counts their beginnings and ends
 }
@@ -78,6 +82,19 @@ func (s *site) addressesOn(route int) (all []string) {
 		all = append(all, link.address())
 	}
 	return all
+}
+
+// shopOptions have the shop's own clients give up on a frozen broker soon, so that the pauses are the service's.
+func (s *site) shopOptions() []kgo.Opt {
+	return []kgo.Opt{
+		kgo.RequestTimeoutOverhead(3 * time.Second), kgo.ProduceRequestTimeout(3 * time.Second),
+		kgo.Dialer(func(ctx context.Context, network, address string) (net.Conn, error) {
+			if _, isFrozen := s.frozen.Load(address); isFrozen {
+				return nil, &net.OpError{Op: "dial", Net: network, Err: syscall.ECONNREFUSED}
+			}
+			return new(net.Dialer).DialContext(ctx, network, address)
+		}),
+	}
 }
 
 // admit waits until a fault may strike, and returns what to call once it is mended.

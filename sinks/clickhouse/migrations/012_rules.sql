@@ -35,6 +35,7 @@ GROUP BY promotion, reason, winner;
 
 -- Each step counts people. One who applied a promotion belongs to the channel that first
 -- reached them, known by id or else by e-mail; failing both, to their code's channel if it has only one.
+-- A repeated trace adds no person, so it reads them without FINAL.
 CREATE {{newView "funnel"}} AS
 SELECT
     promotion, channel,
@@ -55,7 +56,7 @@ FROM (
         SELECT bitXor(offer_key, shopper_key) AS id_key, toString(any(offer)) AS promotion, bitXor(any(offer_key), max(email_key)) AS mail_key,
             max(cityHash64(code)) AS code_key, min(weight) AS people,
             max(booked AND {{template "stands"}}) AS bought
-        FROM {{db}}.traces ARRAY JOIN promotions AS offer, codes AS code
+        FROM {{db}}.raw_traces ARRAY JOIN promotions AS offer, codes AS code
         WHERE {{inSpan}} AND (code != '' OR offer IN (SELECT DISTINCT promotion FROM {{db}}.raw_activity))
         GROUP BY id_key
     ) AS u

@@ -6,26 +6,27 @@
 
 {{/* The shopper is what was randomised, so variances are between shoppers, not orders. Floats serve only the statistics. */}}
 {{define "arms"}}
-SELECT seen.*, bought.* EXCEPT (bought_test, bought_variant, bought_currency)
+SELECT seen.*, bought.* EXCEPT arm_key
 FROM (
     SELECT test, variant, currency, uniqExact(shopper_key) AS shoppers, min(occurred_at) AS first_at, max(occurred_at) AS last_at
-    FROM {{db}}.traces {{template "in_test" .}}
+    FROM {{db}}.raw_traces {{template "in_test" .}}
     GROUP BY test, variant, currency
 ) AS seen
 LEFT JOIN (
-    SELECT test AS bought_test, variant AS bought_variant, currency AS bought_currency,
-        countIf(n > 0) AS buyers, sum(n) AS orders, sum(r) AS revenue, sum(m) AS margin,
+    SELECT arm_key, countIf(n > 0) AS buyers, sum(n) AS orders, sum(r) AS revenue, sum(m) AS margin,
         sum(n * n) AS orders_squared, sum(toFloat64(r) * toFloat64(r)) AS revenue_squared,
         sum(n * toFloat64(r)) AS orders_by_revenue, sum(toFloat64(m) * toFloat64(m)) AS margin_squared, max(costed) AS states_costs
     FROM (
-        SELECT test, variant, currency, countIf(NOT cancelled) AS n, sum(net_revenue) AS r,
+        SELECT {{template "arm_key"}} AS arm_key, countIf(NOT cancelled) AS n, sum(net_revenue) AS r,
             sumIf(net_margin - net_free_shipping - arraySum(gift_values), NOT cancelled) AS m, max(net_costed_revenue != 0 OR net_margin != 0) AS costed
         FROM {{db}}.orders {{template "in_test" .}}
-        GROUP BY test, variant, currency, shopper_key
+        GROUP BY arm_key, shopper_key
     )
-    GROUP BY test, variant, currency
-) AS bought ON test = bought_test AND variant = bought_variant AND currency = bought_currency
+    GROUP BY arm_key
+) AS bought ON {{template "arm_key"}} = arm_key
 {{end}}
+
+{{define "arm_key"}}toUInt64(cityHash64(cityHash64(test), cityHash64(variant), cityHash64(currency))){{end}}
 
 {{define "in_test"}}{{if eq . "canary"}}{{template "in_canary"}}{{else}}{{template "in_experiment"}}{{end}}{{end}}
 
