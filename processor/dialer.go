@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -19,7 +20,13 @@ type dialer struct {
 
 	mu      sync.Mutex
 	lines   map[string]line // by address
-	brokers map[string]bool // the addresses that were ever listed; one for bootstrapping may be none of them
+	brokers map[int32]listing
+}
+
+// listing is where and when a broker was last listed.
+type listing struct {
+	address string
+	at      time.Time
 }
 
 type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
@@ -37,7 +44,7 @@ func withDialer(kafka cluster.Cluster) (*cluster.Cluster, *dialer, error) {
 		return nil, nil, err
 	}
 	defer client.Close()
-	d := &dialer{lines: map[string]line{}, brokers: map[string]bool{}}
+	d := &dialer{lines: map[string]line{}, brokers: map[int32]listing{}}
 	d.next, _ = client.OptValue(kgo.Dialer).(dialFunc)
 	kafka.Options = append(slices.Clip(kafka.Options), kgo.DialTLSConfig(nil), kgo.Dialer(d.dial)) // next speaks TLS
 	return &kafka, d, nil
@@ -53,16 +60,26 @@ func (d *dialer) lineTo(address string) line {
 	return d.lines[address]
 }
 
-// keepTo hangs up on the brokers that the cluster no longer lists, until it lists them again. If it
-// lists none, it could not be asked, and so any of them may be the one to come back first.
-func (d *dialer) keepTo(listed []string) {
+// hangUpTime outlasts a failover. After it an address is tried again, since it may have another use by then.
+const hangUpTime = time.Minute
+
+// keepTo hangs up on the brokers that neither answer nor are listed any more, until they are listed
+// again. If none is listed, the cluster could not be asked, and any broker may be the first to come back.
+func (d *dialer) keepTo(listed map[int32]string, answered map[int32]bool, now time.Time) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	for id, address := range listed {
+		d.brokers[id] = listing{address, now}
+	}
+	isGone := map[string]bool{}
+	for id, last := range d.brokers {
+		isGone[last.address] = len(listed) > 0 && !answered[id] && now.Sub(last.at) < hangUpTime
+	}
 	for _, address := range listed {
-		d.brokers[address] = true
+		delete(isGone, address)
 	}
 	for address, l := range d.lines {
-		if isGone := d.brokers[address] && len(listed) > 0 && !slices.Contains(listed, address); isGone {
+		if isGone[address] {
 			l.hangUp()
 		} else if l.Err() != nil {
 			delete(d.lines, address)

@@ -7,6 +7,7 @@ import (
 	"net/http/httptest"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -15,7 +16,7 @@ import (
 	"promostream/processor/cluster"
 )
 
-func TestOnlyABrokerThatIsNoLongerListedIsHungUpOnAndOnlyUntilItIsListedAgain(t *testing.T) {
+func TestOnlyABrokerThatIsNoLongerListedIsHungUpOnAndOnlyForAWhile(t *testing.T) {
 	server := httptest.NewTLSServer(nil) // it says nothing until it is asked
 	defer server.Close()
 	broker, other := server.Listener.Addr().String(), "127.0.0.1:1"
@@ -35,19 +36,30 @@ func TestOnlyABrokerThatIsNoLongerListedIsHungUpOnAndOnlyUntilItIsListedAgain(t 
 		return err
 	}
 
+	now, both, onlyOther := time.Now(), map[int32]string{1: broker, 2: other}, map[int32]string{2: other}
 	require.NoError(t, dial())
-	d.keepTo([]string{other})
+	d.keepTo(onlyOther, nil, now)
 	require.NoError(t, dial(), "an address that was never listed may be for bootstrapping")
+	d.keepTo(both, nil, now)
+	d.keepTo(onlyOther, map[int32]bool{1: true}, now)
+	require.NoError(t, dial(), "it still answers")
 
-	for _, listedAgain := range [][]string{{broker, other}, nil} {
-		d.keepTo([]string{broker, other})
+	for cause, goOn := range map[string]func(){
+		"it is back":                    func() { d.keepTo(both, nil, now) },
+		"it is back under another name": func() { d.keepTo(map[int32]string{1: "renamed:9092", 2: other}, nil, now) },
+		"another has its address":       func() { d.keepTo(map[int32]string{3: broker, 2: other}, nil, now) },
+		"no broker answers":             func() { d.keepTo(nil, nil, now) },
+		"time has passed":               func() { d.keepTo(onlyOther, nil, now.Add(hangUpTime)) },
+	} {
+		clear(d.brokers)
+		d.keepTo(both, nil, now)
 		waiting, err := d.dial(t.Context(), "tcp", broker)
 		require.NoError(t, err)
-		d.keepTo([]string{other})
+		d.keepTo(onlyOther, nil, now)
 		_, err = waiting.Read(make([]byte, 1))
 		require.ErrorIs(t, err, net.ErrClosed)
 		require.ErrorIs(t, dial(), syscall.ECONNREFUSED)
-		d.keepTo(listedAgain)
-		require.NoError(t, dial())
+		goOn()
+		require.NoError(t, dial(), cause)
 	}
 }

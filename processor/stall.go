@@ -127,7 +127,7 @@ func (p *Processor) watchBrokers(ctx context.Context) error {
 	for backoff.Sleep(ctx, probeInterval) {
 		began := time.Now()
 		answered, leaders, listed := p.askBrokers(ctx, brokers, topics)
-		p.dialer.keepTo(slices.Collect(maps.Values(listed)))
+		p.dialer.keepTo(listed, answered, began)
 		maps.DeleteFunc(silentSince, func(id int32, _ time.Time) bool { return answered[id] || !leaders[id] })
 		var unreachable *string
 		for id := range leaders {

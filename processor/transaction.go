@@ -99,7 +99,8 @@ func (t *transaction) gather(ctx context.Context, first polled, at pace, work fu
 // brokerBackoff is how long a broker holds a write that comes before the last transaction's markers are written.
 const brokerBackoff = 20 * time.Millisecond
 
-// awaitMarkers spares a transaction that wait, by asking. An error only means that it may have to wait.
+// awaitMarkers spares a transaction that wait, by asking. A coordinator that is
+// slow to answer would hold up the commit too, so that needs no deadline of its own.
 func (t *transaction) awaitMarkers(until time.Time) {
 	request := kmsg.NewPtrDescribeTransactionsRequest()
 	id, _ := t.client.OptValue(kgo.TransactionalID).(string)
@@ -245,7 +246,7 @@ const (
 	// settleTime is how long a transaction reads on after the last one's commit, while the broker writes
 	// that one's markers. What came after the last fetch then need not wait for another transaction.
 	settleTime = 4 * time.Millisecond
-	// producerLinger keeps writes back until the markers are written.
+	// producerLinger keeps writes back for as long as the markers usually take.
 	producerLinger = 10 * time.Millisecond
 )
 

@@ -37,6 +37,15 @@ func TestWhatWasReadAheadOfACommitIsNotUsedAfterIt(t *testing.T) {
 	}
 }
 
+func TestWhatOneLedgerReadAheadIsNotUsedByAnother(t *testing.T) {
+	w := newWorld(t, "promotions: []")
+	discarded := New(w.store, w.options)
+	discarded.Apply(discarded.Prepare(w.command(Tick, "{}", 0)))
+	prepared := discarded.Prepare(w.command(schemas.TypeOrderPlaced, cart(`"order_id":"1"`), 1))
+	w.order("1")
+	assert.True(t, New(w.store, w.options).Apply(prepared)[0].IsRepeat())
+}
+
 func TestAnswerGivesAllThatProcessDoesButTheTraces(t *testing.T) {
 	for seed := range *seeds {
 		log := newScenario(t, seed, 500)

@@ -98,16 +98,17 @@ func (s *state) stored(key string) []byte {
 
 // readAhead is what the store held in one round. It spares a command's turn the wait for a disk.
 type readAhead struct {
+	of      *state
 	round   int
 	records []Change
 }
 
-// readAhead may run beside itself.
+// readAhead may run beside itself. It reads nothing until the round has begun, so it serves a backlog, where it matters.
 func (s *state) readAhead(keys []string) (read readAhead) {
 	if !s.isBegun {
 		return read
 	}
-	read = readAhead{s.round, make([]Change, 0, len(keys))}
+	read = readAhead{s, s.round, make([]Change, 0, len(keys))}
 	for _, key := range keys {
 		if _, isStaged := s.staged[key]; !isStaged {
 			read.records = append(read.records, Change{key, s.store.Get(key)})
@@ -118,7 +119,7 @@ func (s *state) readAhead(keys []string) (read readAhead) {
 
 func (s *state) beginCommand(read readAhead) {
 	s.isBegun = true
-	if read.round == s.round {
+	if read.of == s && read.round == s.round {
 		s.ahead = read.records
 	}
 }

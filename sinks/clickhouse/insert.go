@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/bits"
-	"slices"
 	"strings"
 
 	"github.com/ClickHouse/ch-go/proto"
@@ -78,21 +77,11 @@ func (t table[R]) insert(ctx context.Context, db *DB, rows []R) error {
 	return t.insertBlocks(ctx, db, t.appendBlock(nil, rows))
 }
 
-// insertBlocks lets ClickHouse join the blocks into one part, and so leaves it less to merge.
+// insertBlocks lets ClickHouse join the blocks into one part, and so leaves it less to merge. Over HTTP the driver takes only one.
 func (t table[R]) insertBlocks(ctx context.Context, db *DB, blocks []block) error {
-	together := max(len(blocks), 1)
-	if db.dial.Protocol == ch.HTTP {
-		together = 1 // there the driver sends one block, whatever it is told
+	if len(blocks) == 0 {
+		return nil
 	}
-	for some := range slices.Chunk(blocks, together) {
-		if err := t.send(ctx, db, some); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (t table[R]) send(ctx context.Context, db *DB, blocks []block) error {
 	ctx, err := db.inserting(ctx)
 	if err != nil {
 		return err

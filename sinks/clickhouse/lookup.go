@@ -3,6 +3,7 @@ package clickhouse
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -18,6 +19,8 @@ type StoredTrace struct {
 	Trace   schemas.Trace         `json:"trace"`
 	Refunds []schemas.RefundTrace `json:"refunds"`
 }
+
+const traceIDBytes = 16
 
 // Trace finds a trace by its own id, or an order's latest version by the order's. The error is [ErrNotFound] if there is none.
 func (db *DB) Trace(ctx context.Context, id string) (*StoredTrace, error) {
@@ -35,7 +38,11 @@ func (db *DB) Trace(ctx context.Context, id string) (*StoredTrace, error) {
 			return &StoredTrace{traces[0], refunds}, err
 		}
 	}
-	return nil, fmt.Errorf("order or trace %q: %w in ClickHouse at %s", id, ErrNotFound, db)
+	err := fmt.Errorf("order or trace %q: %w in ClickHouse at %s", id, ErrNotFound, db)
+	if hash, hexErr := hex.DecodeString(id); hexErr == nil && len(hash) == traceIDBytes {
+		err = fmt.Errorf("%w; a quote's trace may have expired, or --trace-sample may have left it out", err)
+	}
+	return nil, err
 }
 
 // StoredDeadLetter is a refused event, and when it was refused.

@@ -77,10 +77,11 @@ func splitAtObjects(text string) (phrases []string) {
 		if end == 0 {
 			end = len(text)
 		}
-		if listEnd := strings.Index(text[:end], "}]"); listEnd >= 0 {
-			end = listEnd + 1
+		object := text[:end]
+		for listEnd := strings.Index(object, "}]"); listEnd >= 0; listEnd = strings.Index(object, "}]") {
+			phrases, object = append(phrases, object[:listEnd+1]), object[listEnd+1:]
 		}
-		phrases, text = append(phrases, text[:end]), text[end:]
+		phrases, text = append(phrases, object), text[end:]
 	}
 	return phrases
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	ch "github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"golang.org/x/time/rate"
@@ -53,7 +54,8 @@ type Sink struct {
 // being inserted, and a few fetches. A fetch is counted before it is decompressed.
 const (
 	maxBatchBytes       = 32 << 20 // of records; larger parts leave ClickHouse less to merge
-	blockBytes          = 4 << 20  // of records that are encoded together
+	maxBlockBytes       = 4 << 20  // of records that are encoded together
+	httpBatchBytes      = 8 << 20  // which must be one block
 	recordOverheadBytes = 256
 	maxPollRecords      = 256
 	maxFetchBytes       = 1 << 20
@@ -125,7 +127,7 @@ func (s *Sink) consumerOptions() []kgo.Opt {
 
 // consumed is a batch and the last record of each partition, to commit once it is stored.
 type consumed struct {
-	encodedBatch
+	encoded             encodedBatch
 	encoding            sync.WaitGroup
 	open                Batch // the events that are not encoded yet
 	last                map[partition]*kgo.Record
@@ -139,16 +141,20 @@ func (c *consumed) encode() {
 	full := c.open
 	c.open, c.encodedBytes = Batch{}, c.bytes
 	c.encoding.Wait()
-	c.encoding.Go(func() { c.add(&full) })
+	c.encoding.Go(func() { c.encoded.add(&full) })
 }
 
 // consume hands on a batch each interval, or as soon as it is full. It waits while the last is being stored.
 func (s *Sink) consume(ctx context.Context, client *kgo.Client, batches chan<- *consumed) {
 	defer close(batches)
+	batchBytes, blockBytes := maxBatchBytes, maxBlockBytes
+	if s.db.dial.Protocol == ch.HTTP {
+		batchBytes, blockBytes = httpBatchBytes, httpBatchBytes
+	}
 	for ctx.Err() == nil {
 		filling := &consumed{last: map[partition]*kgo.Record{}}
 		interval, cancel := context.WithTimeout(ctx, s.options.Interval)
-		for interval.Err() == nil && filling.bytes < maxBatchBytes {
+		for interval.Err() == nil && filling.bytes < batchBytes {
 			fetches := client.PollRecords(interval, maxPollRecords)
 			fetches.EachError(s.reportFetchError)
 			fetches.EachRecord(func(record *kgo.Record) { s.add(ctx, filling, record) })
@@ -198,8 +204,8 @@ func (s *Sink) reportKafkaError(message string, attributes ...any) {
 func (s *Sink) store(ctx context.Context, client *kgo.Client, offsets *offsets, batches <-chan *consumed) {
 	for batch := range batches {
 		batch.encoding.Wait()
-		if batch.events > 0 {
-			s.retry(ctx, func(ctx context.Context) error { return s.write(ctx, &batch.encodedBatch) })
+		if batch.encoded.events > 0 {
+			s.retry(ctx, func(ctx context.Context) error { return s.write(ctx, &batch.encoded) })
 		}
 		if ctx.Err() != nil {
 			continue

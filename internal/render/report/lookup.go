@@ -34,7 +34,7 @@ func Lookup(ctx context.Context, db *clickhouse.DB, search clickhouse.Search, zo
 		text("promotions", "", func(f row) string { return strings.Join(f.Promotions, " ") }),
 		text("codes_applied", "CODES", func(f row) string { return strings.Join(f.CodesApplied, " ") }),
 		text("refusals", "REFUSED", refused))
-	r.whenEmpty = "Nothing was found."
+	r.whenEmpty = "Nothing was found. Quotes expire sooner than orders, and --trace-sample leaves some out."
 	r.note("'promostream explain TRACE' gives every promotion's decision.")
 	if len(rows) == search.Limit {
 		r.note(fmt.Sprintf("These are the latest %d; --limit or --to shows earlier ones.", len(rows)))

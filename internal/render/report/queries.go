@@ -108,7 +108,7 @@ func SampleWarning(ctx context.Context, db *clickhouse.DB, span clickhouse.Span)
 	if isSampled, err := db.HasSampledQuotes(ctx, span); !isSampled {
 		return "", err
 	}
-	return "Only a sample of the quotes without a code was traced, so figures that count those quotes are estimates. Orders are exact.", nil
+	return "Only a sample of the quotes without a code was traced, so figures that count those quotes are estimates, and a rare promotion may show as never fired. Orders are exact.", nil
 }
 
 // Experiments reports on experiments and canaries.

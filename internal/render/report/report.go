@@ -10,7 +10,7 @@ import (
 
 // Report is one list of results.
 type Report struct {
-	Warning string // why its figures are not whole yet
+	Warning string // why its figures are not whole, or not exact
 
 	whenEmpty string
 	data      any // what JSON shows
