@@ -97,7 +97,7 @@ func (p *Processor) removeLeader(ctx context.Context, lease string) error {
 	fields := strings.Fields(lease)
 	instance, memberID := fields[0], fields[1]
 	members, err := p.members(ctx, ledgerLoop)
-	if !slices.ContainsFunc(members, func(m kadm.DescribedGroupMember) bool { return m.MemberID == memberID && isAssigned(m) }) {
+	if !slices.ContainsFunc(members, func(m groupMember) bool { return m.MemberID == memberID && isAssigned(m) }) {
 		return err
 	}
 	p.Logger.Warn("the active ledger has gone silent, so it is removed from its groups", "instance", instance)
@@ -111,9 +111,10 @@ func (p *Processor) removeLeader(ctx context.Context, lease string) error {
 	return err
 }
 
-func isAssigned(member kadm.DescribedGroupMember) bool {
-	assignment, ok := member.Assigned.AsConsumer()
-	return ok && slices.ContainsFunc(assignment.Topics, func(t kmsg.ConsumerMemberAssignmentTopic) bool { return len(t.Partitions) > 0 })
+func isAssigned(member groupMember) bool {
+	var assignment kmsg.ConsumerMemberAssignment
+	return assignment.ReadFrom(member.MemberAssignment) == nil &&
+		slices.ContainsFunc(assignment.Topics, func(t kmsg.ConsumerMemberAssignmentTopic) bool { return len(t.Partitions) > 0 })
 }
 
 func (p *Processor) removeMember(ctx context.Context, role, memberID string) error {

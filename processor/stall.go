@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"promostream/internal/base/backoff"
@@ -98,11 +99,38 @@ func (p *Processor) countMembers(ctx context.Context, role string) int {
 	return len(members)
 }
 
-func (p *Processor) members(ctx context.Context, role string) ([]kadm.DescribedGroupMember, error) {
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
-	defer cancel()
-	groups, err := kadm.NewClient(p.probe.Client).DescribeGroups(ctx, p.Cluster.Group(role))
-	return groups[p.Cluster.Group(role)].Members, errors.Join(err, groups.Error())
+type groupMember = kmsg.DescribeGroupsResponseGroupMember
+
+// members asks every broker, and takes the answer of the one that coordinates the group. The client
+// would ask the one that did so last, and never learn of a new one while the old is silent.
+func (p *Processor) members(ctx context.Context, role string) (_ []groupMember, err error) {
+	type reply struct {
+		response *kmsg.DescribeGroupsResponse
+		err      error
+	}
+	brokers := p.probe.DiscoveredBrokers()
+	replies := make(chan reply, len(brokers))
+	for _, broker := range brokers {
+		go func() {
+			ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+			defer cancel()
+			request := kmsg.NewPtrDescribeGroupsRequest()
+			request.Groups = []string{p.Cluster.Group(role)}
+			response, err := request.RequestWith(ctx, broker)
+			replies <- reply{response, err}
+		}()
+	}
+	err = errors.New("no broker has described the group")
+	for range brokers {
+		r := <-replies
+		if r.err == nil && len(r.response.Groups) == 1 {
+			if r.err = kerr.ErrorForCode(r.response.Groups[0].ErrorCode); r.err == nil {
+				return r.response.Groups[0].Members, nil
+			}
+		}
+		err = errors.Join(err, r.err)
+	}
+	return nil, err
 }
 
 func (p *Processor) isCutOff() bool { return p.unreachableBroker() != "" }

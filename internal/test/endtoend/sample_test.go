@@ -48,7 +48,7 @@ func TestSampledTracesAreCompressedExplainedAndOwnedUpToUntilACanaryNeedsAll(t *
 	assert.Contains(t, report.Stderr, "estimates")
 	assert.Contains(t, kafka.Promostream().Run("explain --clickhouse", dsn, trace.TraceID).OK(), "90.00")
 
-	kafka.Promostream().Run("rules deploy --canary 50", rules(11)).OK()
+	kafka.Promostream().Run("rules deploy --percent 50", rules(11)).OK()
 	harness.Await(t, "the canary", func() bool { return strings.Contains(service.Get("/metrics"), `role="canary"`) })
 	quoteAll()
 	harness.AwaitQuery(t, dsn, "SELECT count() FROM traces WHERE weight = 1", fmt.Sprint(carts))
