@@ -8,6 +8,7 @@
 //	transaction.go   gathers records into the transactions of both loops
 //	lease.go         replaces a dead leader sooner than its group would
 //	stall.go         hands the work of a stalled instance to the others
+//	probe.go         asks which brokers answer, and who is in a group
 //	dialer.go        hangs up on a broker that its cluster has given up
 //
 // Both loops answer any doubt the same way: they drop their client and all
