@@ -9,6 +9,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"promostream/internal/base/backoff"
 	"promostream/processor/cluster"
@@ -19,8 +20,9 @@ const lagInterval = 5 * time.Second
 // lagWatcher asks the brokers rather than the loops, so that a stuck loop shows.
 type lagWatcher struct {
 	*Processor
-	admin *kadm.Client
-	open  map[openTransaction]sighting
+	client *kgo.Client
+	admin  *kadm.Client
+	open   map[openTransaction]sighting
 }
 
 // openTransaction hides all later records of its partition. One that the broker
@@ -42,7 +44,7 @@ func (p *Processor) watchLag(ctx context.Context) error {
 		return err
 	}
 	defer client.Close()
-	w := &lagWatcher{Processor: p, admin: kadm.NewClient(client.Client)}
+	w := &lagWatcher{Processor: p, client: client.Client, admin: kadm.NewClient(client.Client)}
 	for pause := time.Second; err == nil && backoff.Sleep(ctx, pause); pause = lagInterval {
 		err = w.measure(ctx, time.Now())
 	}
@@ -87,7 +89,7 @@ func (w *lagWatcher) measureOpenTransactions(ctx context.Context, topics []clust
 	if err != nil {
 		return err
 	}
-	stillOpen := map[openTransaction]sighting{}
+	stillOpen, isOursBlocked := map[openTransaction]sighting{}, false
 	for _, topic := range topics {
 		var longest time.Duration
 		for partition, readable := range stable[w.Cluster.Name(topic)] {
@@ -98,8 +100,13 @@ func (w *lagWatcher) measureOpenTransactions(ctx context.Context, topics []clust
 			}
 		}
 		w.metrics.blocked.WithLabelValues(string(topic)).Set(longest.Seconds())
+		isOursBlocked = isOursBlocked || longest > 0 && slices.Contains(writtenTopics, topic)
 	}
 	w.open = stillOpen
+	// The look after a rebalance misses a coordinator that is moving, and one with a fast clock times nothing out.
+	if isOursBlocked && w.Quotes {
+		w.fenceDeadQuoters(ctx, w.client)
+	}
 	return nil
 }
 

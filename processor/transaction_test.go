@@ -166,3 +166,12 @@ func TestACommitThatSeemedToFailIsNotMadeAgain(t *testing.T) {
 		})
 	}
 }
+
+// A broker with a fast clock would time such a transaction out only much later.
+func TestADeadQuotersOpenTransactionIsAbortedThoughNoRebalanceFindsIt(t *testing.T) {
+	s := newStream(t, uses(2))
+	s.start(t.TempDir())
+	assert.Equal(t, "o1 booked 90.00", s.book("o1"))
+	s.leaveOpen(s.Group(quoteLoop)+"-deaddeaddead", s.Record(cluster.LedgerCommands, order("half-sent")))
+	assert.Equal(t, "o2 booked 90.00", s.book("o2"))
+}

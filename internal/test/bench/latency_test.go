@@ -57,7 +57,8 @@ func percentiles(latencies []time.Duration, perSecond int) string {
 
 func BenchmarkLatency(b *testing.B) {
 	retail, hot := loadRetail(b), hotRules(b)
-	for range 2 { // a new broker's compiler takes much of a core for its first minute
+	warmUp(b, retail)
+	for range 2 { // short transactions take other paths through the broker
 		measureLatency(b, retail.hotOrders(), hot)
 	}
 	run := func(name, what string, from source, rules string) {
