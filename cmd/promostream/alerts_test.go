@@ -130,17 +130,21 @@ FROM (SELECT * FROM traces WHERE booked ORDER BY received_at)`
 		alert.Traces = nil // a replay names the orders instead
 		offline, kinds = append(offline, alert), append(kinds, alert.Kind)
 	}
-	for _, record := range shop.kafka.Records(cluster.Alerts) {
-		var change struct {
-			Change string
-			alerts.Alert
+	harness.Await(t, "the last alert on its topic", func() bool { // it is published after its evaluation is counted
+		live = nil
+		for _, record := range shop.kafka.Records(cluster.Alerts) {
+			var change struct {
+				Change string
+				alerts.Alert
+			}
+			require.NoError(t, json.Unmarshal(record.Value, &change))
+			change.Traces = nil
+			if change.Change == "fired" {
+				live = append(live, change.Alert)
+			}
 		}
-		require.NoError(t, json.Unmarshal(record.Value, &change))
-		change.Traces = nil
-		if change.Change == "fired" {
-			live = append(live, change.Alert)
-		}
-	}
+		return slices.ContainsFunc(live, func(alert alerts.Alert) bool { return alert.Kind == alerts.CostlyEdit })
+	})
 	assert.Equal(t, live, offline)
 	assert.Subset(t, kinds, []alerts.Kind{alerts.RedemptionSpike, alerts.PromotionSilent, alerts.PriceDrop, alerts.CostlyEdit})
 }
