@@ -65,7 +65,7 @@ func (l *Link) optionsFor(brokers ...string) []kgo.Opt {
 
 // Compression returns the option for a codec, named as in Kafka's compression.type.
 func Compression(name string) kgo.Opt {
-	const fastest = 1 // the other levels of zstd and gzip cost far more than they save
+	const fastest = 1 // compressing is already the largest share of a quoter's CPU
 	return kgo.ProducerBatchCompression(map[string]kgo.CompressionCodec{
 		"snappy": kgo.SnappyCompression(), "lz4": kgo.Lz4Compression(), "none": kgo.NoCompression(),
 		"zstd": kgo.ZstdCompression().WithLevel(fastest), "gzip": kgo.GzipCompression().WithLevel(fastest),

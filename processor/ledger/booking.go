@@ -82,7 +82,7 @@ func (b *booking) coldKeys() []string {
 		keys = append(keys, cartPrefix+b.CartID)
 	}
 	for _, c := range b.charges {
-		if !strings.HasPrefix(c.key, promotionPrefix) && !strings.HasPrefix(c.key, campaignPrefix) {
+		if !slices.ContainsFunc(HotPrefixes(), func(prefix string) bool { return strings.HasPrefix(c.key, prefix) }) {
 			keys = append(keys, c.key)
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"strconv"
-	"syscall"
 	"testing"
 	"time"
 
@@ -82,9 +81,8 @@ func BenchmarkSinkDrainsABacklog(b *testing.B) {
 
 // cpuSeconds returns what this process, and ClickHouse's queries and merges, have used so far.
 func cpuSeconds(b *testing.B, db *DB) (sink, server float64) {
-	var usage syscall.Rusage
-	require.NoError(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	sink = testbed.ProcessorTime(b).Seconds()
 	server, err := strconv.ParseFloat(ask(b, db, "SELECT sum(value) / 1e6 FROM system.events WHERE event IN ('UserTimeMicroseconds', 'SystemTimeMicroseconds')")[0], 64)
 	require.NoError(b, err)
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds(), server
+	return sink, server
 }

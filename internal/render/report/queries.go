@@ -95,10 +95,11 @@ func Rules(ctx context.Context, db *clickhouse.DB, request Request) (*Report, er
 	if err != nil {
 		return nil, err
 	}
-	r := rules(rows)
+	layOut := rules
 	if request.By == "loss" {
-		r = losses(rows)
+		layOut = losses
 	}
+	r := layOut(rows)
 	r.Warning, err = SampleWarning(ctx, db, request.Span)
 	return r, err
 }
